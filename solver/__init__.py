@@ -5,11 +5,10 @@ The names in `__all__` are the public surface. Everything in the subpackages may
 
 from collections.abc import Mapping
 
-from solver.analysis.numbers import compute
-from solver.analysis.results import AgeProfile, NumberResult, Results
-from solver.model.parts import Model
+from solver.model import Model
 from solver.problems import ModelError
 from solver.records import decode
+from solver.reproduction import AgeProfile, NumberResult, Results, compute
 
 __all__ = ["AgeProfile", "Model", "ModelError", "NumberResult", "Results", "compute", "read_model"]
 

@@ -1,1 +1,1 @@
-"""The pages that answer the policy questions: a form for the question beside its findings."""
+"""The policy questions. Each has a package with its form and its findings; only the forms and the page need Qt."""

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
+from reprnum_gui.analyses.findings import Findings, Rows
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.look.widgets import Choice, column, row
-from reprnum_gui.reporting.findings import Findings, Rows
 
 TABLE = "Side by side"
 

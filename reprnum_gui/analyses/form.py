@@ -15,9 +15,9 @@ from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.slider import slider_range
 from reprnum_gui.look.widgets import Choice, caption, label, link, plain_options, row
 from solver import ModelError
-from solver.analysis.catalogue import Plan
-from solver.formulas.syntax import plain_number
-from solver.model.editing import without_keys
+from solver.formulas import plain_number
+from solver.model import without_keys
+from solver.studies import Plan
 
 
 def value_of(document: Document, parameter: str) -> float:

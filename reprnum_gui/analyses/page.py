@@ -8,8 +8,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QInputDialog, QMenu, QProgressBar
 
+from reprnum_gui.analyses.findings import Findings
 from reprnum_gui.analyses.findings_view import FindingsView
 from reprnum_gui.analyses.form import PlanForm, menu_link
+from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.studies import Key, Studies
@@ -29,13 +31,9 @@ from reprnum_gui.look.widgets import (
     say,
     scrolling,
 )
-from reprnum_gui.reporting.analyses import findings
-from reprnum_gui.reporting.findings import Findings
 from reprnum_gui.results.page import ResultPage
-from solver.analysis.catalogue import Outcome
-from solver.analysis.sweeps import SweepOutcome
-from solver.analysis.thresholds import ThresholdOutcome
-from solver.model.editing import free_name, with_key_renamed, with_values, without_keys
+from solver.model import free_name, with_key_renamed, with_values, without_keys
+from solver.studies import Outcome, SweepOutcome, ThresholdOutcome
 
 SETTLE_MILLISECONDS = 200  # after the last change of the question, before it runs
 NEEDS_A_PARAMETER = "Add a parameter first: type a name over a number in a rate, and click Create parameter."

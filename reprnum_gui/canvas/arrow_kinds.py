@@ -14,7 +14,7 @@ from reprnum_gui.document.defaults import arrow_kinds
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import Choice, column, form, label, plain_options, say
 from solver import Model
-from solver.model.parts import ArrowKind
+from solver.model import ArrowKind
 
 PICTURE = QSize(84, 22)
 SENTENCES: dict[ArrowKind, str] = {

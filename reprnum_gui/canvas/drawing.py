@@ -12,7 +12,7 @@ from reprnum_gui.canvas.routing import BENDS, SAMPLES, Points, Rectangle, Router
 from reprnum_gui.document.edits import demographic_arrows
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
-from solver.model.parts import Arrow
+from solver.model import Arrow
 from solver.problems import Place
 
 BOX_HEIGHT, LEAST_BOX_WIDTH = 48.0, 72.0

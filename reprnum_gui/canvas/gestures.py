@@ -1,31 +1,42 @@
 """What a drag does: one object for each gesture, from the press to the release."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from reprnum_gui.canvas.drawing import Drawing
 from reprnum_gui.canvas.painting import paint_arrow, pen, point, rect
 from reprnum_gui.canvas.routing import SAMPLES
 from reprnum_gui.document import defaults, edits
+from reprnum_gui.document.document import Document
 from reprnum_gui.document.tidy import positions
-from reprnum_gui.files.project import Project
+from reprnum_gui.files.project import Point, Project
 from reprnum_gui.look.theme import colours
-from solver.model.editing import with_changes, with_part
+from solver.model import with_changes, with_part
 from solver.problems import Place
 
-if TYPE_CHECKING:
-    from reprnum_gui.canvas.view import Canvas
-
 DRAG_DISTANCE = 5.0  # on screen, before a press counts as a drag
+
+
+class Surface(Protocol):
+    """What a gesture needs of the canvas."""
+
+    document: Document
+    drawing: Drawing
+    scale: float
+
+    def pan(self, shift: complex) -> None: ...
+    def snapped(self, z: complex) -> Point: ...
+    def offer_arrow(self, source: str, target: str, at: complex) -> None: ...
 
 
 class Gesture:
     """Points are in the diagram's coordinates. A gesture that is cancelled is simply dropped."""
 
-    def __init__(self, canvas: "Canvas", start: complex) -> None:
+    def __init__(self, canvas: Surface, start: complex) -> None:
         self.canvas, self.document = canvas, canvas.document
         self.start = self.now = start
         self.has_moved = False
@@ -54,7 +65,7 @@ class Pan(Gesture):
 class Move(Gesture):
     """One compartment dropped on another stays where it was: an arrow between them is what was meant."""
 
-    def __init__(self, canvas: "Canvas", start: complex) -> None:
+    def __init__(self, canvas: Surface, start: complex) -> None:
         super().__init__(canvas, start)
         self._before = canvas.drawing
 
@@ -78,7 +89,7 @@ class Move(Gesture):
 
 
 class RubberBand(Gesture):
-    def __init__(self, canvas: "Canvas", start: complex) -> None:
+    def __init__(self, canvas: Surface, start: complex) -> None:
         super().__init__(canvas, start)
         self._kept = canvas.document.selection
 
@@ -128,7 +139,7 @@ class Pull(Gesture):
 class Connect(Pull):
     """To a compartment for an arrow, to itself for a loop, to an infection to take part in it, or to nothing."""
 
-    def __init__(self, canvas: "Canvas", start: complex, source: str) -> None:
+    def __init__(self, canvas: Surface, start: complex, source: str) -> None:
         super().__init__(canvas, start)
         self.anchor, self._source = start, source
 
@@ -151,7 +162,7 @@ class Connect(Pull):
 class Reconnect(Pull):
     """Drags one end of an arrow. A move dropped on nothing becomes an exit, and the other way round."""
 
-    def __init__(self, canvas: "Canvas", start: complex, arrow: str, end: str) -> None:
+    def __init__(self, canvas: Surface, start: complex, arrow: str, end: str) -> None:
         super().__init__(canvas, start)
         self._name, self._end = arrow, end
         self.anchor = canvas.drawing.curves[arrow].points[0 if end == "target" else -1]

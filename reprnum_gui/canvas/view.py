@@ -21,8 +21,7 @@ from reprnum_gui.document.tidy import COLUMN, positions
 from reprnum_gui.files.project import Point, Project
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import tooltip
-from solver.model.editing import free_name
-from solver.model.parts import ArrowKind
+from solver.model import ArrowKind, free_name
 from solver.problems import Place
 
 GRID = 20.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprnum_gui.charts.chart import Chart, Series
-from solver.analysis.accuracy import Convergence
+from solver.reproduction import Convergence
 
 NO_AGE = "No compartment that takes part has an age, so nothing is approximated: the number is exact but for rounding."
 

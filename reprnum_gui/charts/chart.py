@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solver.piecewise.chebyshev import Array
+from solver.piecewise import Array
 
 
 def centres(edges: Array) -> Array:

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics
 from reprnum_gui.charts.chart import Chart, Heat, Series, centres
 from reprnum_gui.charts.header import Header, series_pen
 from reprnum_gui.look.theme import Colours
-from solver.piecewise.chebyshev import Array
+from solver.piecewise import Array
 
 HEAT_PIXELS = 600
 MOST_TICKS = 10

@@ -8,11 +8,9 @@ import numpy as np
 
 from reprnum_gui.charts.chart import Chart, Series, bar_chart
 from solver import AgeProfile, Model, NumberResult, Results
-from solver.analysis.course import course
-from solver.analysis.results import Profiles
-from solver.model.parts import TimeUnit
-from solver.piecewise.chebyshev import Array
-from solver.piecewise.mesh import between, pieces
+from solver.model import TimeUnit
+from solver.piecewise import Array, between, pieces
+from solver.reproduction import Profiles, course
 
 POINTS = 250
 WITHIN_PIECE = np.array([1e-8, 1e-5, 0.25, 0.5, 0.75, 1 - 1e-5, 1 - 1e-8])

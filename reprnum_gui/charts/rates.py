@@ -8,13 +8,9 @@ import numpy as np
 from reprnum_gui.charts.chart import Chart, Heat, Series
 from reprnum_gui.charts.profiles import age_label, age_unit, ceiling, curve_ages
 from solver import Model, ModelError
-from solver.formulas.landmarks import landmarks
-from solver.formulas.terms import Term, evaluate
-from solver.model.parts import Matrix, TimeUnit
-from solver.model.scope import Scope
-from solver.model.vocabulary import AgeRoles
-from solver.piecewise.chebyshev import Array
-from solver.piecewise.mesh import between
+from solver.formulas import Term, evaluate, landmarks_of
+from solver.model import AgeRoles, Matrix, Scope, TimeUnit
+from solver.piecewise import Array, between
 
 HEAT_CELLS = 80
 AT_RISK, INFECTIOUS = "Age of the infected", "Age of who infects"
@@ -30,7 +26,7 @@ def term_chart(scope: Scope, term: Term, roles: AgeRoles, what: str, per: TimeUn
         reaches = {age: _reach(scope, term, age, roles[age].clock) for age in used}
     except ModelError:
         return Chart(what)
-    marks = {age: np.concatenate(landmarks(term, age, 0.0, reach)) for age, reach in reaches.items()}
+    marks = {age: np.concatenate(landmarks_of(term, age, 0.0, reach)) for age, reach in reaches.items()}
     units = {age: age_unit(model, reach) for age, reach in reaches.items()}
     if len(used) == 2:
         a, x = (
@@ -53,7 +49,7 @@ def _reach(scope: Scope, term: Term, age: str, clock: str) -> float:
     end = scope.clock_end(clock) if clock in scope.model.clocks else math.inf
     if math.isfinite(end):
         return end
-    marks = np.concatenate(landmarks(term, age, 0.0, math.inf))
+    marks = np.concatenate(landmarks_of(term, age, 0.0, math.inf))
     return 2 * float(marks[:50].max(initial=0)) or 30.0
 
 

@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from reprnum_gui.charts.chart import Chart, centres
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import label, link, tooltip
-from solver.piecewise.chebyshev import Array
-from solver.piecewise.mesh import piece_of
+from solver.piecewise import Array, piece_of
 
 if TYPE_CHECKING:
     from reprnum_gui.charts.plot import Plot

@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from reprnum_gui.analyses.kinds import data_rows, findings
 from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import add_json_argument, add_model_arguments, chosen_project
 from reprnum_gui.commands.messages import print_json, print_notes
@@ -13,13 +14,12 @@ from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.spreadsheets import write_workbook
 from reprnum_gui.files.storage import HDF5_SUFFIXES, save
-from reprnum_gui.reporting.analyses import data_rows, findings
 from reprnum_gui.reporting.completion import complete
 from reprnum_gui.reporting.workbook import sheets
 from solver import ModelError
-from solver.analysis.catalogue import KINDS
-from solver.model.structure import missing
+from solver.model import missing
 from solver.problems import Place, Problem
+from solver.studies import KINDS
 
 
 def register(add_parser: AddParser) -> None:

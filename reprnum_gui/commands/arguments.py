@@ -7,7 +7,7 @@ from pathlib import Path
 
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.storage import load
-from solver.model.editing import with_values
+from solver.model import with_values
 
 
 def add_model_arguments(parser: ArgumentParser) -> None:

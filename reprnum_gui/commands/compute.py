@@ -8,11 +8,10 @@ from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import add_json_argument, add_model_arguments, chosen_project, finite_number
 from reprnum_gui.commands.messages import print_json, print_notes
 from solver import AgeProfile, Model, NumberResult, compute
-from solver.analysis.elasticities import to_parameter
-from solver.analysis.growth import generation_time, growth
-from solver.analysis.linearise import counted
-from solver.analysis.meaning import digits, kind_of, speed_in_words
 from solver.problems import Place, Problem
+from solver.reproduction import counted, generation_time, growth_of
+from solver.studies import to_parameter
+from solver.wording import digits, kind_of, speed_in_words
 
 
 def register(add_parser: AddParser) -> None:
@@ -37,7 +36,7 @@ def run(options: Namespace) -> None:
     results = compute(model)
     numbers = {name: _as_data(model, name, result, options.ages) for name, result in results.numbers.items()}
     whole: dict[str, Any] = {}
-    notes, speed = list(results.notes), growth(model) if options.growth else None
+    notes, speed = list(results.notes), growth_of(model) if options.growth else None
     if speed:
         whole["growth_rate"] = speed.rate
         notes += [Problem(Place(key="growth rate"), speed.reason, "note")] * bool(speed.reason)

@@ -13,7 +13,7 @@ from reprnum_gui.files.errors import FileError
 from solver.problems import Place, Problem
 
 if TYPE_CHECKING:
-    from reprnum_gui.files.importing import Choices, MatrixReading, Source, TableReading
+    from reprnum_gui.importing import Choices, MatrixReading, Source, TableReading
 
 Reading = TypeVar("Reading", "TableReading", "MatrixReading")
 
@@ -42,7 +42,7 @@ def _add_arguments(parser: ArgumentParser, column_help: str) -> None:
 
 
 def run_table(options: Namespace) -> None:
-    from reprnum_gui.files.importing import read_table
+    from reprnum_gui.importing import read_table
 
     table = _read(read_table, options)
     if options.json:
@@ -55,7 +55,7 @@ def run_table(options: Namespace) -> None:
 
 
 def run_matrix(options: Namespace) -> None:
-    from reprnum_gui.files.importing import read_matrix
+    from reprnum_gui.importing import read_matrix
 
     matrix = _read(read_matrix, options)
     if options.json:
@@ -69,7 +69,7 @@ def run_matrix(options: Namespace) -> None:
 
 
 def _read(read: Callable[["Source", "Choices"], Reading], options: Namespace) -> Reading:
-    from reprnum_gui.files.importing import ChoiceNeededError, Choices, open_file
+    from reprnum_gui.importing import ChoiceNeededError, Choices, open_file
 
     where = dict(options.where)
     if len(where) < len(set(options.where)):

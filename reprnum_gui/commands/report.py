@@ -13,7 +13,7 @@ from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.storage import load
 from reprnum_gui.reporting.completion import complete
-from solver.model.editing import with_values
+from solver.model import with_values
 from solver.problems import Place, Problem
 
 

@@ -3,6 +3,8 @@
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
+from reprnum_gui.analyses.findings import doubts_about, point_rows
+from reprnum_gui.analyses.threshold.findings import threshold_in_words
 from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import (
     add_json_argument,
@@ -14,13 +16,9 @@ from reprnum_gui.commands.arguments import (
 from reprnum_gui.commands.messages import print_json, print_notes
 from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.spreadsheets import write_csv
-from reprnum_gui.reporting.findings import doubts_about
-from reprnum_gui.reporting.sweep_findings import point_rows, threshold_in_words
 from solver import Model, ModelError, compute
-from solver.analysis.batch import Batch, Points, Status, all_cores, evaluate
-from solver.analysis.sweeps import Span, grid
-from solver.analysis.thresholds import Threshold, threshold
 from solver.problems import Place, Problem, error_at
+from solver.studies import Batch, Points, Span, Status, Threshold, all_cores, evaluate, grid, threshold
 
 
 def register(add_parser: AddParser) -> None:

@@ -11,10 +11,9 @@ from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.project import Project
 from reprnum_gui.look.widgets import button, column, label, row, say
 from solver import Model, ModelError, compute
-from solver.analysis.calibration import scaled_to
-from solver.analysis.meaning import digits
-from solver.model.parts import Matrix, Table
-from solver.model.recipes import TIME_UNIT, seir_from_contacts
+from solver.fitting import TIME_UNIT, scaled_to, seir_from_contacts
+from solver.model import Matrix, Table
+from solver.wording import digits
 
 STEPS = ("1. Contact matrix", "2. Population", "3. Share immune (optional)")
 

@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTableView, QWidget
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.editors.spreadsheet import Index, Role
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.importing import ChoiceNeededError, Choices, Source, open_text
-from reprnum_gui.files.importing.cells import Sheet, cell_at
-from reprnum_gui.files.importing.delimited import SEPARATORS
-from reprnum_gui.files.importing.examination import Examination, Kind, examine
 from reprnum_gui.files.text import ENCODINGS
+from reprnum_gui.importing import ChoiceNeededError, Choices, Source, open_text
+from reprnum_gui.importing.cells import Sheet, cell_at
+from reprnum_gui.importing.delimited import SEPARATORS
+from reprnum_gui.importing.examination import Examination, Kind, examine
 from reprnum_gui.look.file_dialogs import choose_to_open, dropped_file
 from reprnum_gui.look.widgets import Choice, button, clear, column, form, label, plain_options, row, say, tooltip
 

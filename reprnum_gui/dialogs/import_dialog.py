@@ -11,10 +11,9 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import naming_fault
 from reprnum_gui.editors.fields import TextField
 from reprnum_gui.editors.rate_forms import with_data_per
-from reprnum_gui.files.importing.examination import Kind
+from reprnum_gui.importing.examination import Kind
 from reprnum_gui.look.widgets import Choice, button, column, holder, label, plain_options, row, say
-from solver.model.editing import free_name, taken_names, with_changes, with_part
-from solver.model.parts import Matrix, Table
+from solver.model import Matrix, Table, free_name, taken_names, with_changes, with_part
 from solver.problems import Place
 
 NAMES = {

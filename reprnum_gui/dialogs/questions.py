@@ -15,19 +15,18 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.editors.fields import Check, CheckedField, NumberField, unit_choice
 from reprnum_gui.editors.number_text import read_edges, show_edges
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.importing import MatrixReading, TableReading
-from reprnum_gui.files.importing.bands import usual_bands
-from reprnum_gui.files.importing.matrix_meaning import (
+from reprnum_gui.importing import MatrixReading, TableReading
+from reprnum_gui.importing.bands import usual_bands
+from reprnum_gui.importing.matrix_meaning import (
     guess_matrix_meaning,
     make_matrix,
     reciprocity_in_words,
     said_in_words,
 )
-from reprnum_gui.files.importing.table_meaning import SCALES, Quantity, guess_table_meaning, make_table
+from reprnum_gui.importing.table_meaning import SCALES, Quantity, guess_table_meaning, make_table
 from reprnum_gui.look.widgets import Choice, clear, column, form, label, plain_options, row, say
 from solver import Model
-from solver.model.parts import Matrix, Table, TimeUnit
-from solver.model.scope import Scope
+from solver.model import Matrix, Scope, Table, TimeUnit
 
 QUANTITIES = [
     ("counts", "Counts of people (a population)"),

@@ -17,17 +17,15 @@ from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.fields import CheckedField
 from reprnum_gui.editors.number_text import read_edges, show_edges
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.importing import TableReading, read_table
-from reprnum_gui.files.importing.table_meaning import central_ages, guess_table_meaning
 from reprnum_gui.files.project import Project
+from reprnum_gui.importing import TableReading, read_table
+from reprnum_gui.importing.table_meaning import central_ages, guess_table_meaning
 from reprnum_gui.look.widgets import Choice, button, column, form, holder, label, plain_options, row, say
 from solver import Model, ModelError, compute
-from solver.analysis.serosurvey import ForceFit, fit_force
-from solver.formulas.printing import number_text
-from solver.model.parts import DAYS, Matrix, Parameter, Table, TimeUnit
-from solver.model.recipes import TIME_UNIT, possible_patterns, seir_from_force
-from solver.model.waifw import Pattern, named_pattern
-from solver.piecewise.chebyshev import Array
+from solver.fitting import TIME_UNIT, ForceFit, fit_force, possible_patterns, seir_from_force
+from solver.formulas import number_text
+from solver.model import DAYS, Matrix, Parameter, Pattern, Table, TimeUnit, named_pattern
+from solver.piecewise import Array
 from solver.problems import Place
 
 USUAL_EDGES = (0.0, 5.0, 10.0, 15.0, 20.0, 30.0, 75.0)

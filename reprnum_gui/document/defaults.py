@@ -8,11 +8,9 @@ from dataclasses import replace
 from reprnum_gui.document.edits import moved, with_added, with_marks_kept
 from reprnum_gui.files.project import Point, Project
 from solver import Model, ModelError
-from solver.formulas.syntax import plain_number
+from solver.formulas import plain_number
 from solver.graphs import downstream, upstream
-from solver.model.editing import with_changes, with_part
-from solver.model.parts import Arrow, ArrowKind, Compartment
-from solver.model.scope import Scope
+from solver.model import Arrow, ArrowKind, Compartment, Scope, with_changes, with_part
 
 # What the customary names stand for. They decide a default only, which the diagram then shows.
 _UNINFECTED = re.compile(r"[SRVMZ][_a-z\d]?|(?i:suscept|recover|removed|vaccin|immun|matern|protect).*")

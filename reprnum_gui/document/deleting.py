@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from reprnum_gui.document import edits
 from reprnum_gui.document.document import Document
 from reprnum_gui.look.widgets import ask
-from solver.model.references import users
+from solver.model import users
 from solver.problems import Place, listed
 
 MOST_LISTED = 12

@@ -9,8 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from reprnum_gui.files.project import Project, Stored
 from solver import Model
-from solver.model.scope import Scope
-from solver.model.structure import size_problems
+from solver.model import Scope, size_problems
 from solver.problems import Place
 
 

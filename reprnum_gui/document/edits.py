@@ -8,13 +8,25 @@ from functools import partial
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Point, Project
 from solver import Model
-from solver.analysis import catalogue
-from solver.model import editing
-from solver.model.editing import free_name, taken_names, with_changes, with_key_renamed, with_part, without_keys
-from solver.model.parts import Arrow, Number, Parameter, TimeUnit
-from solver.model.structure import name_fault
-from solver.model.units import converted, converted_value
+from solver.model import (
+    Arrow,
+    Number,
+    Parameter,
+    TimeUnit,
+    converted,
+    converted_value,
+    free_name,
+    name_fault,
+    taken_names,
+    with_changes,
+    with_key_renamed,
+    with_part,
+    with_part_renamed,
+    without_keys,
+    without_parts,
+)
 from solver.problems import SINGULAR, Place
+from solver.studies import with_references_renamed, with_values_rewritten
 
 
 def with_added(model: Model, section: str, wanted: str, part: object) -> tuple[Model, str]:
@@ -43,22 +55,22 @@ def renamed(project: Project, place: Place, new: str) -> Project:
         layout = replace(layout, positions=with_key_renamed(positions(project), place.name, new))
     elif place.section == "arrows":
         layout = replace(layout, loose_ends=with_key_renamed(layout.loose_ends, place.name, new))
-    analyses = catalogue.renamed(project.analyses, place.section, place.name, new)
+    analyses = with_references_renamed(project.analyses, place.section, place.name, new)
     return replace(
-        project, model=editing.renamed(model, place.section, place.name, new), layout=layout, analyses=analyses
+        project, model=with_part_renamed(model, place.section, place.name, new), layout=layout, analyses=analyses
     )
 
 
 def in_unit(project: Project, unit: TimeUnit) -> Project:
     """With another time unit, and the same meaning."""
-    analyses = catalogue.with_values_rewritten(project.analyses, partial(converted_value, project.model))
+    analyses = with_values_rewritten(project.analyses, partial(converted_value, project.model))
     return replace(project, model=converted(project.model, unit), analyses=analyses)
 
 
 def removed(project: Project, places: Iterable[Place]) -> Project:
     model = project.model
     for place in places:
-        model = editing.removed(model, place.section, [place.name])
+        model = without_parts(model, place.section, [place.name])
     layout = replace(
         project.layout,
         positions={name: point for name, point in positions(project).items() if name in model.compartments},

@@ -7,10 +7,7 @@ from reprnum_gui.document import edits
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from solver import Model
-from solver.model import editing
-from solver.model.parts import DEFINITIONS, SECTIONS, Number
-from solver.model.references import users
-from solver.model.units import converted
+from solver.model import DEFINITIONS, SECTIONS, Number, converted, free_name, taken_names, users, with_section
 from solver.problems import Place
 
 SHARED = ("clocks", *DEFINITIONS)
@@ -40,12 +37,12 @@ def pasted(project: Project, part: Project, number: str) -> tuple[Project, list[
     model = project.model
     part = replace(part, model=converted(part.model, model.time_unit))
     while clash := _clash(model, part.model):
-        taken = editing.taken_names(model, clash.section) | editing.taken_names(part.model, clash.section)
-        part = edits.renamed(part, clash, editing.free_name(clash.name, taken))
+        taken = taken_names(model, clash.section) | taken_names(part.model, clash.section)
+        part = edits.renamed(part, clash, free_name(clash.name, taken))
 
     for section in SECTIONS:
         if section != "numbers":
-            model = editing.with_section(model, section, {**model.section(section), **part.model.section(section)})
+            model = with_section(model, section, {**model.section(section), **part.model.section(section)})
     model = edits.with_marks_kept(project.model, model)
     marks = next(iter(part.model.asked_numbers().values())).births
     for arrow in part.model.arrows:
@@ -65,7 +62,7 @@ def pasted(project: Project, part: Project, number: str) -> tuple[Project, list[
 def _clash(model: Model, part: Model) -> Place | None:
     """Asked again after each renaming, since that changes the definitions which use the renamed one."""
     for section in (*SHARED, "compartments", "arrows"):
-        taken = editing.taken_names(model, section)
+        taken = taken_names(model, section)
         for name, definition in part.section(section).items():
             if name in taken and not (section in SHARED and model.section(section).get(name) == definition):
                 return Place(section, name)

@@ -11,8 +11,8 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.project import Stored
 from solver import Model, ModelError, NumberResult, Results, compute
-from solver.analysis.growth import Growth, growth_by_number
 from solver.problems import Place, Problem
+from solver.reproduction import Growth, growth_by_number
 
 REST_MILLISECONDS = 120  # without an edit, before the growth rate is worked out
 

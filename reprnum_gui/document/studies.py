@@ -8,9 +8,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.project import Stored
 from solver import ModelError
-from solver.analysis import catalogue
-from solver.analysis.batch import all_cores
-from solver.analysis.catalogue import KINDS, Outcome, Outcomes, Plan
+from solver.studies import KINDS, Outcome, Outcomes, Plan, all_cores, fingerprint, run_analysis
 
 Key = tuple[str, str]  # an analysis's kind and name
 
@@ -49,7 +47,7 @@ class Studies(QObject):
 
     def is_stale(self, key: Key) -> bool:
         outcome, project = self.outcome(key), self._document.project
-        now = catalogue.fingerprint(self._plan(key), project.model, project.analyses.scenarios)
+        now = fingerprint(self._plan(key), project.model, project.analyses.scenarios)
         return outcome is not None and outcome.fingerprint != now
 
     def is_new_question(self, key: Key) -> bool:
@@ -64,7 +62,7 @@ class Studies(QObject):
         self._outcomes.pop(key, None)
         self.faults.pop(key, None)
         self._workers[kind].submit(
-            partial(catalogue.run, kind, self._plan(key), project.model, project.analyses.scenarios, all_cores())
+            partial(run_analysis, kind, self._plan(key), project.model, project.analyses.scenarios, all_cores())
         )
         self.changed.emit()
 

@@ -12,9 +12,7 @@ from reprnum_gui.editors.marking import Marking
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.rate_editor import RateEditor
 from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
-from solver.model.editing import with_part, without_keys
-from solver.model.parts import Arrow, ArrowKind
-from solver.model.vocabulary import AgeRoles, arrow_ages
+from solver.model import AgeRoles, Arrow, ArrowKind, arrow_ages, with_part, without_keys
 
 
 class ArrowPage(Page):

@@ -8,10 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from reprnum_gui.editors.number_text import NumberError, show_number
-from solver.model.matrices import MOST_BANDS
-from solver.model.parts import Matrix, Table
-from solver.model.tables import MOST_ROWS
-from solver.piecewise.chebyshev import Array, Indices
+from solver.model import MOST_BANDS, MOST_ROWS, Matrix, Table
+from solver.piecewise import Array, Indices
 
 Data = TypeVar("Data", Table, Matrix)
 

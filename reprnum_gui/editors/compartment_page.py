@@ -15,9 +15,7 @@ from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.rate_forms import duration_formula, duration_of
 from reprnum_gui.look.widgets import Choice, button, form, label, plain_options, row
 from solver import ModelError
-from solver.model.editing import with_part
-from solver.model.parts import TimeUnit
-from solver.model.vocabulary import AgeRoles, compartment_ages
+from solver.model import AgeRoles, TimeUnit, compartment_ages, with_part
 from solver.problems import Place, listed
 
 NEW_CLOCK = ("new clock",)

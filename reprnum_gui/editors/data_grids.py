@@ -15,9 +15,7 @@ from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.spreadsheet import Key, Spreadsheet
 from reprnum_gui.look.widgets import Choice, column, form, label, link, row, say
 from solver import Model
-from solver.model import waifw
-from solver.model.editing import with_changes, with_part
-from solver.model.matrices import MOST_BANDS
+from solver.model import MOST_BANDS, PATTERNS, Pattern, named_pattern, with_changes, with_part
 from solver.problems import Place
 
 OUTSIDE = [("", "Report an error"), ("zero", "Zero"), ("hold", "Hold the nearest value")]
@@ -98,12 +96,12 @@ def _with_patterns_fitted(model: Model) -> Model:
     for name, matrix in model.matrices.items():
         force, known = model.tables.get(matrix.force), pattern_name(matrix.pattern)
         if force and known and len(matrix.pattern) != len(force.values) <= MOST_BANDS:
-            model = with_changes(model, "matrices", name, pattern=waifw.named_pattern(known, len(force.values)))
+            model = with_changes(model, "matrices", name, pattern=named_pattern(known, len(force.values)))
     return model
 
 
-def pattern_name(pattern: waifw.Pattern) -> str:
-    return next((name for name in waifw.PATTERNS if waifw.named_pattern(name, len(pattern)) == pattern), "")
+def pattern_name(pattern: Pattern) -> str:
+    return next((name for name in PATTERNS if named_pattern(name, len(pattern)) == pattern), "")
 
 
 class OutsideChoice(PartPanel):

@@ -14,8 +14,7 @@ from reprnum_gui.editors.rate_switching import new_matrix, with_population
 from reprnum_gui.editors.waifw_editor import WaifwEditor, with_waifw
 from reprnum_gui.look.widgets import Choice, form, link, plain_options, row
 from solver import ModelError
-from solver.model.editing import with_part
-from solver.model.parts import Matrix, MatrixKind, Table, TableKind
+from solver.model import Matrix, MatrixKind, Table, TableKind, with_part
 from solver.problems import Place
 
 TABLE_KINDS = [
@@ -88,7 +87,7 @@ class MatrixPage(DataPage):
         self.add(self.bind(reciprocal, lambda: self.part.reciprocal, "reciprocal"), self.text(self._reciprocity))
 
     def _reciprocity(self) -> str:
-        from reprnum_gui.files.importing.matrix_meaning import reciprocity_in_words  # slow to import
+        from reprnum_gui.importing.matrix_meaning import reciprocity_in_words  # slow to import
 
         try:
             self.document.scope.check_matrix(self.name)

@@ -13,11 +13,9 @@ from reprnum_gui.editors.marking import ShareEditor
 from reprnum_gui.editors.page import Page
 from reprnum_gui.look.widgets import form, label, row
 from solver import Model, ModelError
-from solver.analysis.meaning import kind_of
-from solver.model.editing import with_part
-from solver.model.references import users
-from solver.model.vocabulary import AgeRole, AgeRoles
+from solver.model import AgeRole, AgeRoles, users, with_part
 from solver.problems import Place, listed
+from solver.wording import kind_of
 
 
 def used_by(model: Model, place: Place) -> str:

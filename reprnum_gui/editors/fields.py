@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QToolTip
 
 from reprnum_gui.editors.number_text import NumberError, read_number, show_number
 from reprnum_gui.look.widgets import Choice, caption, is_undo_key, tooltip
-from solver.model.parts import DAYS, TimeUnit
+from solver.model import DAYS, TimeUnit
 
 
 def storable(text: str) -> str:

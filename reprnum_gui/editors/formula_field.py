@@ -14,12 +14,19 @@ from reprnum_gui.editors.number_text import with_decimal_point
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import button, caption, column, is_undo_key, label, link, row, say
 from solver import ModelError
-from solver.formulas.syntax import KEYWORDS, NAME, name_spans, renamed
-from solver.model.editing import with_part
-from solver.model.parts import DEFINITIONS, Model, Parameter
-from solver.model.resolver import USAGE, USAGE_BY_SECTION
-from solver.model.structure import name_fault
-from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS, AgeRoles
+from solver.formulas import KEYWORDS, NAME, name_spans, renamed
+from solver.model import (
+    BUILT_IN_CONSTANTS,
+    BUILT_IN_FUNCTIONS,
+    DEFINITIONS,
+    USAGE,
+    USAGE_BY_SECTION,
+    AgeRoles,
+    Model,
+    Parameter,
+    name_fault,
+    with_part,
+)
 from solver.problems import Place, Problem, nearest
 
 MOST_LINES = 6

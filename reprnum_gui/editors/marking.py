@@ -15,7 +15,7 @@ from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_switching import roles_of
 from reprnum_gui.editors.shares import Limit, limit_of
 from reprnum_gui.look.widgets import Choice, label, link, row, tooltip
-from solver.model.vocabulary import AgeRoles
+from solver.model import AgeRoles
 
 
 def toggle_births(document: Document) -> None:

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from reprnum_gui.files.errors import FileError
-from solver.formulas.printing import number_text
-from solver.formulas.syntax import plain_number
+from solver.formulas import number_text, plain_number
 
 _OPEN_END = ("inf", "∞", "+", "no end")
 # A thousand and a bit, or one and a bit?
@@ -74,7 +73,7 @@ def read_edges(text: str) -> tuple[float, ...]:
 
 
 def _edges_of_labels(text: str) -> tuple[float, ...]:
-    from reprnum_gui.files.importing import Choices, open_text, read_table  # slow to import
+    from reprnum_gui.importing import Choices, open_text, read_table  # slow to import
 
     lines = "".join(f"{band.strip()}\t1\n" for band in re.split("[,;]", text) if band.strip())
     try:

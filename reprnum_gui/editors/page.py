@@ -12,7 +12,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import CheckedField, TextField
 from reprnum_gui.look.widgets import Item, add, clear, column, label, link, row, say
 from solver import Model
-from solver.model.editing import with_changes
+from solver.model import with_changes
 from solver.problems import SINGULAR, Place
 
 

@@ -15,8 +15,8 @@ from reprnum_gui.editors.marking import toggle_births
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.look.widgets import Choice, ask, button, form, label, tell
 from solver import ModelError
-from solver.formulas.syntax import FormulaError
-from solver.model.parts import Subject, TimeUnit
+from solver.formulas import FormulaError
+from solver.model import Subject, TimeUnit
 from solver.problems import Place
 
 

@@ -18,10 +18,8 @@ from reprnum_gui.editors.rate_forms import TITLES, Entry, compose, forms_for, re
 from reprnum_gui.editors.rate_switching import double_unit, rate_term, roles_of, started, understood
 from reprnum_gui.look.widgets import Choice, button, caption, form, label, link, plain_options, row
 from solver import Model
-from solver.formulas.distributions import FAMILIES
-from solver.model.editing import removed, with_changes
-from solver.model.references import users
-from solver.model.vocabulary import AgeRoles
+from solver.formulas import FAMILIES
+from solver.model import AgeRoles, users, with_changes, without_parts
 from solver.problems import Place, listed
 
 PREVIEW_HEIGHT = 170
@@ -222,6 +220,6 @@ class RateEditor(PartPanel):
         source = self.part.source
         inflows = [name for name, one in self.model.arrows.items() if one.kind == "inflow" and one.target == source]
         model = with_changes(
-            removed(self.model, "arrows", inflows), "compartments", source, profile=f"{self._population()}(a)"
+            without_parts(self.model, "arrows", inflows), "compartments", source, profile=f"{self._population()}(a)"
         )
         self.document.edit(f"Set {source} to the population", model)

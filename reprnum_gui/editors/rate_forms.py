@@ -10,11 +10,8 @@ from dataclasses import dataclass, field, replace
 from string import Formatter
 
 from solver import Model
-from solver.formulas.distributions import FAMILIES
-from solver.formulas.printing import operator, precedence, unparse
-from solver.formulas.syntax import NAME, FormulaError, Node, names_in, parse
-from solver.model.editing import with_changes
-from solver.model.parts import DAYS, Arrow, TimeUnit
+from solver.formulas import FAMILIES, NAME, FormulaError, Node, names_in, operator, parse, precedence, unparse
+from solver.model import DAYS, Arrow, TimeUnit, with_changes
 
 TITLES = {
     "constant": "A constant",

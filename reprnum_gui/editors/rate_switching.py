@@ -8,12 +8,8 @@ from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.rate_forms import Entry, readings
 from solver import Model, ModelError
-from solver.formulas.syntax import names_in
-from solver.formulas.terms import Constant, Term
-from solver.model.parts import DAYS, Arrow, Matrix, Table, TimeUnit
-from solver.model.references import users
-from solver.model.scope import Scope
-from solver.model.vocabulary import AgeRoles, arrow_ages
+from solver.formulas import Constant, Term, names_in
+from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, users
 from solver.problems import Place, listed
 
 USUAL_EDGES = (0, 5, 18, 65)  # years

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 
 from reprnum_gui.editors.number_text import show_number
-from solver.formulas.printing import unparse
-from solver.formulas.syntax import NUMBER, FormulaError, parse
+from solver.formulas import NUMBER, FormulaError, parse, unparse
 
 
 @dataclass(frozen=True)

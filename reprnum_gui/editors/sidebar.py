@@ -17,9 +17,8 @@ from reprnum_gui.editors.rate_switching import new_matrix, new_table
 from reprnum_gui.editors.slider import ParameterSlider
 from reprnum_gui.look.widgets import column, label, link, row, tooltip
 from solver import ModelError
-from solver.formulas.syntax import plain_number
-from solver.model.editing import with_values
-from solver.model.parts import Number, Parameter
+from solver.formulas import plain_number
+from solver.model import Number, Parameter, with_values
 from solver.problems import SINGULAR, Place
 
 LISTED = ("parameters", "tables", "matrices", "functions", "clocks")

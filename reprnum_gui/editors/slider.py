@@ -8,10 +8,8 @@ from PySide6.QtWidgets import QSlider
 
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
-from solver.formulas.printing import number_text
-from solver.formulas.syntax import plain_number
-from solver.model.editing import with_values
-from solver.model.parts import Parameter
+from solver.formulas import number_text, plain_number
+from solver.model import Parameter, with_values
 
 STEPS = 200
 PATIENCE = 0.25  # seconds for which a solve under way is left to finish

@@ -21,11 +21,8 @@ from reprnum_gui.editors.rate_switching import new_table, rate_term
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import Choice, form, plain_options
 from solver import Model, ModelError
-from solver.formulas.terms import Constant
-from solver.model import waifw
-from solver.model.editing import with_part
-from solver.model.parts import Matrix, Parameter
-from solver.model.scope import Scope
+from solver.formulas import Constant
+from solver.model import PATTERNS, Matrix, Parameter, Pattern, Scope, named_pattern, with_part
 from solver.problems import Place
 
 MOST_PAINTED_BANDS = 30
@@ -41,7 +38,7 @@ def with_waifw(scope: Scope, name: str, clock: str) -> Model:
         show_number(_recovery_rate(scope), 6), unit=f"per {unit}", description="Recovery rate at the survey"
     )
     model, parameter = with_added(model, "parameters", "recovery_at_survey", recovery)
-    pattern = waifw.named_pattern(next(iter(waifw.PATTERNS)), len(table.values))
+    pattern = named_pattern(next(iter(PATTERNS)), len(table.values))
     matrix = Matrix("waifw", force=force, recovery=parameter, pattern=pattern, clock=clock, age_unit=table.age_unit)
     model = with_part(model, "matrices", name, replace(matrix, description=old.description, source=old.source))
     # The fit gives rates in the model's own unit, whichever the old cells had.
@@ -76,7 +73,7 @@ class PatternGrid(QTableWidget):
         for touched in (self.cellPressed, self.cellEntered):
             touched.connect(lambda row, column: paint(row, column, brush()))
 
-    def show_pattern(self, pattern: waifw.Pattern, edges: tuple[float, ...]) -> None:
+    def show_pattern(self, pattern: Pattern, edges: tuple[float, ...]) -> None:
         if (pattern, edges, colours()) == self._shown:
             return
         self._shown, count = (pattern, edges, colours()), len(pattern)
@@ -112,7 +109,7 @@ class WaifwEditor(PartPanel):
     def _bands(self) -> int:
         return max(len(self._edges()) - 1, 0)
 
-    def _pattern(self) -> waifw.Pattern:
+    def _pattern(self) -> Pattern:
         """Cut or padded to the force's bands."""
         bands = self._bands()
         return tuple((*row, *[0] * bands)[:bands] for row in (*self.part.pattern, *[()] * bands)[:bands])
@@ -139,7 +136,7 @@ class WaifwEditor(PartPanel):
             FaultLine(recovery),
         )
 
-        named = Choice("Pattern", self._name_pattern, [*plain_options(waifw.PATTERNS), ("", "Custom: paint it below")])
+        named = Choice("Pattern", self._name_pattern, [*plain_options(PATTERNS), ("", "Custom: paint it below")])
         self.add(
             self.heading("Pattern: which cells share a rate"),
             self.bind(named, lambda: pattern_name(self.part.pattern), "pattern"),
@@ -156,7 +153,7 @@ class WaifwEditor(PartPanel):
 
     def _name_pattern(self, name: str) -> None:
         if name:
-            self.change("the pattern", pattern=waifw.named_pattern(name, self._bands()))
+            self.change("the pattern", pattern=named_pattern(name, self._bands()))
 
     def _paint(self, row: int, column: int, k: int) -> None:
         cells = [list(line) for line in self._pattern()]

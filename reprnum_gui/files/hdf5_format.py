@@ -10,8 +10,8 @@ from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.quarantine import laundered
 from reprnum_gui.files.seal import seal_state, sealed
 from solver import Model, NumberResult, Results
-from solver.analysis.catalogue import Outcomes
 from solver.records import decode, encode
+from solver.studies import Outcomes
 
 
 def write_hdf5(stored: Stored) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solver import Model, Results
-from solver.analysis.catalogue import Analyses, Outcomes
+from solver.studies import Analyses, Outcomes
 
 Point = tuple[float, float]
 

@@ -8,7 +8,7 @@ from reprnum_gui.files.project import Stored
 from reprnum_gui.files.text import decode_text
 from reprnum_gui.files.toml_format import read_toml, write_toml
 from solver import ModelError
-from solver.model.structure import size_problems
+from solver.model import size_problems
 
 HDF5_SUFFIXES = (".h5", ".hdf5")
 TOML_SUFFIX = ".toml"

@@ -1,1 +1,1 @@
-"""Results for others to read: equations, the report, and spreadsheets."""
+"""Results for others to read: the report and the workbook."""

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from reprnum_gui.files.project import Project, Stored
 from solver import ModelError, Results, compute
-from solver.analysis.batch import all_cores
-from solver.analysis.catalogue import Outcome, Outcomes, is_current, run
-from solver.analysis.growth import Growth, growth_by_number
+from solver.reproduction import Growth, growth_by_number
+from solver.studies import Outcome, Outcomes, all_cores, is_current, run_analysis
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ def complete(stored: Stored) -> Iterator[Completed]:
         outcome = stored.outcomes.of(kind).get(name)
         try:
             if not is_current(outcome, plan, model, scenarios):
-                for outcome in run(kind, plan, model, scenarios, all_cores()):
+                for outcome in run_analysis(kind, plan, model, scenarios, all_cores()):
                     yield replace(so_far, progress=(done + outcome.progress) / len(plans))
         except ModelError as error:
             so_far = replace(so_far, faults={**so_far.faults, name: str(error)})

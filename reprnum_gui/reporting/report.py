@@ -9,6 +9,8 @@ from html import escape
 from PySide6.QtCore import QSize
 
 from reprnum_gui import __version__
+from reprnum_gui.analyses.findings import Cell, Rows
+from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.canvas.drawing import draw
 from reprnum_gui.canvas.export import diagram_picture
 from reprnum_gui.charts import profiles
@@ -17,12 +19,12 @@ from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.charts.rates import matrix_chart, table_chart
 from reprnum_gui.look.pictures import Picture
 from reprnum_gui.look.theme import LIGHT
-from reprnum_gui.reporting.analyses import findings
 from reprnum_gui.reporting.completion import Completed
-from reprnum_gui.reporting.equations import Equations
-from reprnum_gui.reporting.findings import Cell, Rows
 from reprnum_gui.reporting.workbook import arrow_rows, parameter_rows
-from solver.analysis.meaning import (
+from reprnum_gui.results.equations import Equations
+from solver.model import Scope, users
+from solver.studies import SweepOutcome
+from solver.wording import (
     births_in_words,
     digits,
     explanation,
@@ -31,9 +33,6 @@ from solver.analysis.meaning import (
     speed_in_words,
     verdict,
 )
-from solver.analysis.sweeps import SweepOutcome
-from solver.model.references import users
-from solver.model.scope import Scope
 
 WIDTH = 660  # of the text, in pixels at 96 to the inch
 WIDE, HALF = QSize(WIDTH, 245), QSize(WIDTH // 2 - 4, 250)

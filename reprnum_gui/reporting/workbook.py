@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator
 
+from reprnum_gui.analyses.findings import Cell, Rows
+from reprnum_gui.analyses.kinds import data_rows, findings
 from reprnum_gui.charts import profiles
 from reprnum_gui.charts.chart import as_rows
-from reprnum_gui.reporting.analyses import data_rows, findings
 from reprnum_gui.reporting.completion import Completed
-from reprnum_gui.reporting.findings import Cell, Rows
 from solver import Model
-from solver.analysis.growth import generation_time
-from solver.analysis.meaning import births_in_words, kind_of
-from solver.formulas.syntax import plain_number
+from solver.formulas import plain_number
+from solver.reproduction import generation_time
+from solver.wording import births_in_words, kind_of
 
 
 def sheets(done: Completed) -> list[tuple[str, Rows]]:

@@ -1,1 +1,1 @@
-"""The pages below the diagram: results, analyses, accuracy, equations and problems."""
+"""The pages on the model as it stands: results, accuracy, equations and problems."""

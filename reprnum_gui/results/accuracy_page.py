@@ -12,9 +12,9 @@ from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say, scrolling
 from reprnum_gui.results.page import ResultPage
-from solver.analysis.accuracy import Convergence, convergence
-from solver.analysis.meaning import digits
-from solver.model.parts import Accuracy
+from solver.model import Accuracy
+from solver.reproduction import Convergence, convergence
+from solver.wording import digits
 
 TOLERANCES = (1e-3, 1e-6, 1e-9, 1e-12)
 NODES = (8, 12, 20, 30, 50, 100)

@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QFrame
 from reprnum_gui.document.document import Document
 from reprnum_gui.look.widgets import column, holder, label, link, restyle, row, say
 from solver import Model, NumberResult
-from solver.analysis.growth import Growth
-from solver.analysis.meaning import (
+from solver.problems import Place
+from solver.reproduction import Growth
+from solver.wording import (
     births_in_words,
     digits,
     explanation,
@@ -17,7 +18,6 @@ from solver.analysis.meaning import (
     speed_in_words,
     verdict,
 )
-from solver.problems import Place
 
 
 class Card(QFrame):

@@ -6,7 +6,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import column
-from reprnum_gui.reporting.equations import Equations
+from reprnum_gui.results.equations import Equations
 from reprnum_gui.results.page import ResultPage
 
 

@@ -2,8 +2,6 @@
 
 import math
 import multiprocessing
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -14,15 +12,23 @@ from reprnum_gui.files.project import Stored
 from reprnum_gui.reporting.completion import Completed, complete
 from reprnum_gui.selftest.expectations import expect, expect_near
 from reprnum_gui.selftest.solving import example
-from solver.analysis import batch
-from solver.analysis.catalogue import Analyses
-from solver.analysis.drivers import Drivers
-from solver.analysis.scenarios import Comparison, Scenario
-from solver.analysis.serosurvey import fit_force
-from solver.analysis.sweeps import Span, Sweep, grid
-from solver.analysis.thresholds import Threshold
-from solver.analysis.uncertainty import Doubt, Uncertainty
+from solver.fitting import fit_force
 from solver.progress import watching
+from solver.studies import (
+    Analyses,
+    Batch,
+    Comparison,
+    Doubt,
+    Drivers,
+    Scenario,
+    Span,
+    Status,
+    Sweep,
+    Threshold,
+    Uncertainty,
+    evaluate,
+    grid,
+)
 
 # For the SIR example, where R0 = beta × (1 − immune) / gamma = 2.5.
 ONE_OF_EACH = Analyses(
@@ -36,29 +42,20 @@ ONE_OF_EACH = Analyses(
 
 
 def parallel_sweep(_: Path) -> str:
-    points = batch.Batch([example("rubella").model], ["R0"], ["v"], grid([Span("v", 0, 0.1, 40)]))
-    *_steps, serial = batch.evaluate(points)
+    points = Batch([example("rubella").model], ["R0"], ["v"], grid([Span("v", 0, 0.1, 40)]))
+    *_steps, serial = evaluate(points)
     processes: set[int | None] = set()
-    with _processes_always_pay(), watching(lambda _: processes.update(_child_ids())):
-        *_steps, parallel = batch.evaluate(points, processes=2)
+    with watching(lambda _: processes.update(_child_ids())):
+        # Otherwise the speed of the computer would decide whether any are started.
+        *_steps, parallel = evaluate(points, processes=2, worth_processes=0.0)
     expect(processes, "No other process was started.")
-    expect((parallel.statuses == batch.Status.OK).all(), "Some points have no value.")
+    expect((parallel.statuses == Status.OK).all(), "Some points have no value.")
     expect(np.array_equal(parallel.values, serial.values), "The values differ from those of one process.")
     return f"{len(points)} points in {len(processes)} processes, the same as in one"
 
 
 def _child_ids() -> list[int | None]:
     return [child.pid for child in multiprocessing.active_children()]
-
-
-@contextmanager
-def _processes_always_pay() -> Iterator[None]:
-    """Otherwise the speed of the computer would decide whether any are started."""
-    usual, batch.WORTH_PROCESSES = batch.WORTH_PROCESSES, 0.0
-    try:
-        yield
-    finally:
-        batch.WORTH_PROCESSES = usual
 
 
 @cache

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from reprnum_gui.files import seal
-from reprnum_gui.files.importing import Choices, open_file, read_table
 from reprnum_gui.files.project import Stored
 from reprnum_gui.files.spreadsheets import write_workbook
 from reprnum_gui.files.storage import load, save
+from reprnum_gui.importing import Choices, open_file, read_table
 from reprnum_gui.selftest.expectations import expect, expect_near
 from reprnum_gui.selftest.solving import example
 from solver import compute

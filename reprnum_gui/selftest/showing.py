@@ -8,14 +8,14 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtTest import QTest
 
+from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.canvas.name_editor import NameEditor
 from reprnum_gui.canvas.view import Canvas
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.files.bundled import manual_page
-from reprnum_gui.files.importing import open_file
 from reprnum_gui.files.spreadsheets import write_workbook
+from reprnum_gui.importing import open_file
 from reprnum_gui.look.pictures import Picture
-from reprnum_gui.reporting.analyses import findings
 from reprnum_gui.reporting.report_files import write_report
 from reprnum_gui.reporting.workbook import sheets
 from reprnum_gui.results.cards import Card

@@ -1,19 +1,16 @@
 """The commands that bring data in. Their dialogs are imported when first needed, so that the program starts sooner."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QDialog
 
 from reprnum_gui.files.project import Project
+from reprnum_gui.window.frame import Frame
 from solver.problems import Place
-
-if TYPE_CHECKING:
-    from reprnum_gui.window.main_window import MainWindow
 
 
 class DataCommands:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         self._window = window
 
     def import_data(self, target: Place | None = None, origin: Path | str = "") -> None:

@@ -14,7 +14,7 @@ from reprnum_gui.files.project import Project
 from reprnum_gui.files.storage import MOST_TEXT_BYTES
 from reprnum_gui.files.toml_format import read_toml, write_toml
 from solver import ModelError
-from solver.formulas.syntax import FormulaError
+from solver.formulas import FormulaError
 from solver.problems import Place
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtWidgets import QApplication, QProgressDialog
@@ -19,14 +18,12 @@ from reprnum_gui.look.pictures import Picture
 from reprnum_gui.look.widgets import finish_typing, tell
 from reprnum_gui.reporting.completion import Completed, complete
 from reprnum_gui.reporting.workbook import sheets
+from reprnum_gui.window.frame import Frame
 from solver import ModelError
-
-if TYPE_CHECKING:
-    from reprnum_gui.window.main_window import MainWindow
 
 
 class ExportCommands:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         self._window = window
 
     def report(self) -> None:

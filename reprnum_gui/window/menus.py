@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QPoint, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -15,12 +14,12 @@ from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
 from reprnum_gui.look.icons import icon
 from reprnum_gui.look.theme import CHOICES, apply_theme
 from reprnum_gui.look.widgets import Choice, caption, label, plain_options
+from reprnum_gui.window.data_commands import DataCommands
 from reprnum_gui.window.diagram_commands import DiagramCommands
+from reprnum_gui.window.export_commands import ExportCommands
+from reprnum_gui.window.frame import Frame
 from reprnum_gui.window.project_files import recent_files
 from solver.problems import SINGULAR, Place
-
-if TYPE_CHECKING:
-    from reprnum_gui.window.main_window import MainWindow
 
 Key = QKeySequence.StandardKey
 Condition = Callable[[], object]
@@ -31,10 +30,10 @@ def _always() -> bool:
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame, data: DataCommands, exports: ExportCommands) -> None:
         super().__init__(window)
         self._window, self._document, self._canvas = window, window.document, window.workbench.canvas
-        self._diagram = DiagramCommands(self._canvas)
+        self._data, self._exports, self._diagram = data, exports, DiagramCommands(self._canvas)
         self.actions: dict[str, QAction] = {}  # by their text, without & and …
         self._conditions: dict[QAction, Condition] = {}
         self._icons: dict[QAction, str] = {}
@@ -77,7 +76,7 @@ class Menus(QObject):
         self._canvas.addAction(action)
 
     def _file_menu(self, menu: QMenu) -> None:
-        files, data = self._window.files, self._window.data
+        files, data = self._window.files, self._data
         self._add(menu, "&New", files.new, Key.New, when=_always, picture="new")
         for title, entries in (("New from a &template", TEMPLATES), ("Open an e&xample", EXAMPLES)):
             inner = menu.addMenu(title)
@@ -95,7 +94,7 @@ class Menus(QObject):
         self._add(menu, "&Import data…", data.import_data, "Ctrl+I", picture="import").setIconText("Import")
         self._add(menu, "Import from the clip&board…", partial(data.import_data, None, "clipboard"))
         menu.addSeparator()
-        exports = self._window.exports
+        exports = self._exports
         self._add(menu, "Re&port…", exports.report, "Ctrl+P", picture="report").setIconText("Report")
         inner = menu.addMenu("&Export")
         self._add(inner, "All results to &Excel…", exports.workbook)
@@ -138,7 +137,7 @@ class Menus(QObject):
     def _paste(self) -> None:
         """Part of a diagram, or else cells of data."""
         if not self._diagram.paste():
-            self._window.data.import_data(None, "clipboard")
+            self._data.import_data(None, "clipboard")
 
     def _model_menu(self, menu: QMenu) -> None:
         document = self._document

@@ -4,10 +4,13 @@ from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from reprnum_gui.analyses.comparison.form import ComparisonForm
+from reprnum_gui.analyses.drivers.form import DriversForm
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.analyses.page import AnalysisPage
-from reprnum_gui.analyses.question_forms import DriversForm, SweepForm, ThresholdForm, UncertaintyForm
-from reprnum_gui.analyses.scenario_form import ComparisonForm
+from reprnum_gui.analyses.sweep.form import SweepForm
+from reprnum_gui.analyses.threshold.form import ThresholdForm
+from reprnum_gui.analyses.uncertainty.form import UncertaintyForm
 from reprnum_gui.canvas.view import Canvas
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.formulas.landmarks import landmarks
+from solver.formulas.landmarks import landmarks_of
 from solver.formulas.terms import Crossing, Operation, Term, evaluate, why_undefined
 from solver.piecewise.cells import finest_width
 from solver.piecewise.chebyshev import Array, Mask
@@ -27,7 +27,7 @@ class Integral(Operation):
         if not len(limits):
             return args[0] * args[1] * np.nan
         first, last = float(limits[0]), float(limits[-1])
-        marks = np.concatenate(landmarks(self.integrand, "a", min(first, 0.0), max(last, self.clock_end)))
+        marks = np.concatenate(landmarks_of(self.integrand, "a", min(first, 0.0), max(last, self.clock_end)))
         edges = np.union1d(limits, marks[(marks > first) & (marks < last)])
         parts = self._between(edges)
 
@@ -57,10 +57,10 @@ class Integral(Operation):
         return np.asarray((near > 1.98 * far) & (far > 0))
 
     def switches(self, *args: Term) -> list[Crossing]:
-        return [Crossing(arg, (0.0, *landmarks(self.integrand, "a", 0.0, self.clock_end).cuts)) for arg in args]
+        return [Crossing(arg, (0.0, *landmarks_of(self.integrand, "a", 0.0, self.clock_end).cuts)) for arg in args]
 
     def hints(self, *args: Term) -> list[Crossing]:
-        return [Crossing(arg, tuple(landmarks(self.integrand, "a", 0.0, self.clock_end).hints)) for arg in args]
+        return [Crossing(arg, tuple(landmarks_of(self.integrand, "a", 0.0, self.clock_end).hints)) for arg in args]
 
     def complaint(self, *values: float) -> str:
         lower, upper = values

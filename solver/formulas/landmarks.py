@@ -24,11 +24,11 @@ class Landmarks(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def landmarks(term: Term, age: str, start: float, end: float) -> Landmarks:
+def landmarks_of(term: Term, age: str, start: float, end: float) -> Landmarks:
     """The landmarks along one age. Those that move with the other age are `curves`."""
     if not isinstance(term, Apply) or age not in term.ages:
         return Landmarks(NOWHERE, NOWHERE)
-    inner = [landmarks(arg, age, start, end) for arg in term.args]
+    inner = [landmarks_of(arg, age, start, end) for arg in term.args]
     cuts, hints = [found.cuts for found in inner], [found.hints for found in inner]
     known = np.concatenate(cuts + hints)
     for crossing in term.operation.switches(*term.args):

@@ -53,7 +53,7 @@ _REFERENCES = {
 }
 
 
-def renamed(model: Model, section: str, old: str, new: str) -> Model:
+def with_part_renamed(model: Model, section: str, old: str, new: str) -> Model:
     """With a part renamed, in its place in the order, and every use of it too."""
 
     def updated(value: object) -> object:
@@ -72,7 +72,7 @@ def renamed(model: Model, section: str, old: str, new: str) -> Model:
     return model
 
 
-def removed(model: Model, section: str, names: Collection[str]) -> Model:
+def without_parts(model: Model, section: str, names: Collection[str]) -> Model:
     """Without these parts. A compartment takes its arrows along, and an arrow its birth marks."""
     model = with_section(model, section, without_keys(model.section(section), names))
     if section == "compartments":
@@ -82,7 +82,7 @@ def removed(model: Model, section: str, names: Collection[str]) -> Model:
             for name, number in model.numbers.items()
         }
         attached = [name for name, arrow in arrows.items() if arrow.source in names or arrow.target in names]
-        return removed(replace(model, arrows=arrows, numbers=numbers), "arrows", attached)
+        return without_parts(replace(model, arrows=arrows, numbers=numbers), "arrows", attached)
     if section == "arrows":
         numbers = {name: replace(one, births=without_keys(one.births, names)) for name, one in model.numbers.items()}
         return replace(model, numbers=numbers)

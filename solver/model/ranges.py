@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.formulas.landmarks import is_stepped, landmarks, turning_points
+from solver.formulas.landmarks import is_stepped, landmarks_of, turning_points
 from solver.formulas.operations import MULTIPLY
 from solver.formulas.terms import Apply, Term, evaluate, why_undefined
 from solver.model.bound import BoundModel, share_place
@@ -73,7 +73,7 @@ def _probes(term: Term, age: str, end: float, along_one_age: int = 256) -> Array
     """Ages throughout the range and close to every breakpoint, but never on one: a rate may be infinite there."""
     if age not in term.ages:
         return np.zeros(1)
-    cuts, hints = landmarks(term, age, 0.0, end)
+    cuts, hints = landmarks_of(term, age, 0.0, end)
     edges = between(0.0, cuts, end)
     count = 0 if is_stepped(term) else max((along_one_age if len(term.ages) == 1 else 48) // len(edges), 1)
     # The two ages are probed apart, since a kernel may be infinite along a = x.

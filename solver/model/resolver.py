@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager
+from typing import Protocol
 
 from solver.formulas import operations
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.integral import Integral
+from solver.formulas.lookups import Lookup
 from solver.formulas.syntax import FormulaError, Node, parse
 from solver.formulas.terms import ZERO, Age, Constant, Term, apply, subterms
-from solver.model.parts import DAYS, DEFINITIONS
+from solver.model.parts import DAYS, DEFINITIONS, Model
 from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS, AgeRoles
 from solver.problems import Place, listed, suggestion
-
-if TYPE_CHECKING:
-    from solver.model.scope import Scope
 
 # Functions are written out where they are called. These limit the result.
 MOST_OPERATIONS = 20_000
@@ -34,10 +33,24 @@ USAGE_BY_SECTION = {"functions": ("a",), "tables": ("a",), "matrices": ("a", "x"
 OTHER_SPELLINGS = {"ln": "log", "ifelse": "if", "days": "day", "weeks": "week", "months": "month", "years": "year"}
 
 
+class Definitions(Protocol):
+    """What a formula may ask about the names in it."""
+
+    model: Model
+
+    def parameter(self, name: str) -> float: ...
+    def clock_end(self, name: str) -> float: ...
+    def table(self, name: str, clock: str) -> Lookup: ...
+    def matrix(self, name: str, clock: str) -> Lookup: ...
+    def stated_clock(self, name: str) -> str: ...
+    def defining(self, place: Place) -> AbstractContextManager[None]: ...
+    def blaming(self, place: Place, formula: str) -> AbstractContextManager[None]: ...
+
+
 class Resolver:
     """Resolves one formula. Raises FormulaError, or ModelError for a fault in a definition that it uses."""
 
-    def __init__(self, scope: "Scope") -> None:
+    def __init__(self, scope: Definitions) -> None:
         self._scope = scope
         self._model = scope.model
         self._visits = 0

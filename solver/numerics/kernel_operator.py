@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formulas.landmarks import curves, landmarks
+from solver.formulas.landmarks import curves, landmarks_of
 from solver.formulas.terms import Term, evaluate
 from solver.numerics.kernel_matrix import kernel_matrix
 from solver.numerics.limits import MOST_STORED_NUMBERS, TooLargeError
@@ -30,7 +30,7 @@ class Runs:
         end = float(fine.ends[-1])
         self.fine, self.middles = fine, (fine.starts + fine.ends) / 2
         self.edges = np.append(fine.starts, end)
-        band = piece_of(between(0.0, landmarks(kernel, age, 0.0, end).cuts, end), self.middles)
+        band = piece_of(between(0.0, landmarks_of(kernel, age, 0.0, end).cuts, end), self.middles)
         is_first = (np.arange(len(band)) - np.searchsorted(band, band)) % LONGEST_RUN == 0
         self.firsts: Indices = np.flatnonzero(is_first)
         self.bounds = np.append(self.firsts, len(band))

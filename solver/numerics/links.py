@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.caching import memory
 from solver.formulas.factors import Product, products
-from solver.formulas.landmarks import is_stepped, landmarks
+from solver.formulas.landmarks import is_stepped, landmarks_of
 from solver.formulas.terms import Term, evaluate, swapped, why_undefined
 from solver.numerics.grid import Field, Grid, add_to
 from solver.numerics.kernel_operator import KernelOperator
@@ -157,7 +157,7 @@ def _banded(kernel: Kernel, product: Product, clock: str, grid: Grid) -> tuple[S
         if age not in product.core.ages:
             return Side.one_band(compartment, weights, factors), np.zeros(1)
         end = float(grid.meshes[on][-1])
-        edges = between(0.0, landmarks(product.core, age, 0.0, end).cuts, end)
+        edges = between(0.0, landmarks_of(product.core, age, 0.0, end).cuts, end)
         of_pieces = piece_of(edges, (grid.cells[on].starts + grid.cells[on].ends) / 2)
         bands = np.append(0, np.repeat(of_pieces, grid.nodes))
         return Side(compartment, weights, factors, bands), ((edges[:-1] + edges[1:]) / 2)[: bands[-1] + 1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.caching import memory
 from solver.formulas.factors import products
-from solver.formulas.landmarks import NOWHERE, curves, is_stepped, landmarks, solve_crossing
+from solver.formulas.landmarks import NOWHERE, curves, is_stepped, landmarks_of, solve_crossing
 from solver.formulas.terms import Constant, Crossing, Term, evaluate, substitute
 from solver.numerics.grid import mesh_key
 from solver.numerics.system import Coefficient, System
@@ -47,7 +47,7 @@ def breakpoints(coefficients: Sequence[Coefficient], clocks: Iterable[str], layo
     for _, term, *on in coefficients:
         for age, clock in zip("ax", on, strict=True):
             if clock:
-                cuts[clock].append(landmarks(term, age, 0.0, layout.ends[clock]).cuts)
+                cuts[clock].append(landmarks_of(term, age, 0.0, layout.ends[clock]).cuts)
     edges = {clock: between(0.0, np.concatenate(found), layout.ends[clock]) for clock, found in cuts.items()}
     kinks = [(curve, on) for _, term, *on in coefficients for curve in curves(term, with_hints=False)]
     # A kink along a curve carries each breakpoint of one age to the other, a little smoother each time.
@@ -108,7 +108,7 @@ def _functions_on(clock: str, coefficients: Sequence[Coefficient], layout: Layou
                     continue
                 functions[factor] = arrow
                 if not is_stepped(core):
-                    for age in landmarks(core, other_age, 0.0, layout.ends[other]).hints[:20]:
+                    for age in landmarks_of(core, other_age, 0.0, layout.ends[other]).hints[:20]:
                         functions[substitute(core, {other_age: Constant(age)})] = ""
     return {term: arrow for term, arrow in functions.items() if term.ages and not is_stepped(term)}
 
@@ -131,7 +131,7 @@ def _cuts_for(term: Term, arrow: str, cells: Cells, edges: Array) -> Array:
     values = finite_part(cells.sample(function))
     tails = cells.rule.tail(values) + cells.rounding(values)
 
-    hints = landmarks(term, min(term.ages), 0.0, float(edges[-1])).hints
+    hints = landmarks_of(term, min(term.ages), 0.0, float(edges[-1])).hints
     piece = piece_of(edges, hints)
     shares = (hints - edges[piece]) / cells.widths[piece]
     misses = np.abs(function(hints) - (cells.rule.basis(shares) * values[piece]).sum(axis=1))

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from solver.analysis.batch import Batch, all_cores, evaluate
-from solver.analysis.sweeps import Span, grid
+from solver.studies.batch import Batch, all_cores, evaluate
+from solver.studies.sweeps import Span, grid
 from tests.models import case
 
 POINTS = 2000

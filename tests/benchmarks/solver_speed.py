@@ -118,7 +118,7 @@ def staged_model(bands, stages):
     return replace(read_model(sections | {"compartments": compartments, "arrows": arrows}), time_unit="year")
 
 
-def growth():
+def growth_of():
     print("\nbands  compartments  time (ms)  nothing reused  peak (MB)  status")
     for bands, stages in ((85, 2), (850, 2), (16, 3), (16, 30)):
         model = staged_model(bands, stages)
@@ -131,7 +131,7 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-dense", action="store_true", help="leave out the dense method, which takes a while")
     against_dense(not parser.parse_args(arguments).no_dense)
-    growth()
+    growth_of()
     warm, cold = (1e3 * step_time(case("rubella_a1"), "v", None, reuse=reuse) for reuse in (True, False))
     print(f"\nrubella_a1, a steady state and three numbers: {warm:.1f} ms for a new v; {cold:.1f} with nothing reused")
 

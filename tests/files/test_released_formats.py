@@ -8,7 +8,7 @@ import pytest
 
 from reprnum_gui.files.storage import load
 from solver import compute
-from solver.analysis.batch import Status
+from solver.studies.batch import Status
 
 PROJECT = Path(__file__).with_name("format-1.h5")
 VALUES = {

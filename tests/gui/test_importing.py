@@ -6,8 +6,8 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.document.worker import Worker
-from reprnum_gui.files.importing import Choices
-from reprnum_gui.files.importing.examination import examine
+from reprnum_gui.importing import Choices
+from reprnum_gui.importing.examination import examine
 from tests.gui.user import LEFT, NONE
 
 DATA = Path(__file__).parents[3] / "shared" / "data"

@@ -9,19 +9,19 @@ import pytest
 from scipy import optimize, stats
 
 from solver import ModelError, compute
-from solver.analysis import batch, catalogue, elasticities
-from solver.analysis.batch import Status
-from solver.analysis.catalogue import Analyses
-from solver.analysis.contributions import contributions
-from solver.analysis.course import course
-from solver.analysis.drivers import Drivers
-from solver.analysis.growth import generation_time, growth, growth_by_number
-from solver.analysis.scenarios import Comparison, Scenario
-from solver.analysis.sweeps import Span, Sweep
-from solver.analysis.thresholds import Threshold
-from solver.analysis.uncertainty import Doubt, Uncertainty
 from solver.model.editing import with_changes, with_values
 from solver.progress import Cancelled, watching
+from solver.reproduction.ageless_course import course
+from solver.reproduction.contributions import contributions
+from solver.reproduction.growth import generation_time, growth_by_number, growth_of
+from solver.studies import batch, catalogue, elasticities
+from solver.studies.batch import Status
+from solver.studies.catalogue import Analyses
+from solver.studies.drivers import Drivers
+from solver.studies.scenarios import Comparison, Scenario
+from solver.studies.sweeps import Span, Sweep
+from solver.studies.thresholds import Threshold
+from solver.studies.uncertainty import Doubt, Uncertainty
 from tests.models import case, model, one_compartment
 
 KIND = {
@@ -44,7 +44,7 @@ WHOLE = [
 
 
 def outcome(plan, subject, scenarios=None, processes=1):
-    *_, last = catalogue.run(KIND[type(plan)], plan, subject, scenarios or {}, processes)
+    *_, last = catalogue.run_analysis(KIND[type(plan)], plan, subject, scenarios or {}, processes)
     assert last.progress == 1
     return last
 
@@ -69,12 +69,11 @@ class TestSweeps:
         assert np.isnan(points.values[[0, 2]]).all()
         assert points.fault.startswith('At r = -0.5: Arrow "silent", rate: The rate is negative')
 
-    def test_processes_give_identical_results(self, monkeypatch):
-        plan, helpers = Sweep(("R0", "T_V"), Span("v", 0, 0.2, 12)), []
-        alone = outcome(plan, case("rubella_a1")).points
-        monkeypatch.setattr(batch, "WORTH_PROCESSES", 0)
+    def test_processes_give_identical_results(self):
+        points, helpers = batch.Batch([case("rubella_a1")], ["R0", "T_V"], ["v"], np.linspace(0, 0.2, 12)[:, None]), []
+        *_, alone = batch.evaluate(points)
         with watching(lambda _: helpers.append(len(multiprocessing.active_children()))):
-            shared = outcome(plan, case("rubella_a1"), processes=2).points
+            *_, shared = batch.evaluate(points, processes=2, worth_processes=0)
         assert max(helpers) >= 1
         for name in ("values", "errors", "radii", "statuses"):
             np.testing.assert_array_equal(getattr(shared, name), getattr(alone, name))
@@ -212,19 +211,19 @@ class TestGrowth:
         scale = factor / compute(subject, [number]).numbers[number].value
         for birth in subject.asked_numbers()[number].births:
             subject = with_changes(subject, "arrows", birth, rate=f"{scale} * ({subject.arrows[birth].rate})")
-        assert (growth(subject).rate > 0) == (factor > 1)
+        assert (growth_of(subject).rate > 0) == (factor > 1)
 
     @pytest.mark.parametrize("size", [0.3, 1, 40])
     def test_gamma_generation_interval_on_a_clock_with_no_end(self, size):
         subject = one_compartment(f"{size} * gamma_pdf(a, 6, 2)", end="inf")
-        assert growth(subject).rate == pytest.approx(1.5 * (size ** (1 / 9) - 1), abs=1e-9)
+        assert growth_of(subject).rate == pytest.approx(1.5 * (size ** (1 / 9) - 1), abs=1e-9)
         assert generation_time(subject, compute(subject).numbers["R0"]) == pytest.approx(6, rel=1e-8)
 
     def test_a_stiff_model_far_below_the_threshold(self):
         def lotka(rate):
             return 0.01 * -math.expm1(-(rate + 50) * 80) / (rate + 50) - 1
 
-        assert growth(one_compartment("0.01", "50", 80)).rate == pytest.approx(optimize.brentq(lotka, -50.5, -49))
+        assert growth_of(one_compartment("0.01", "50", 80)).rate == pytest.approx(optimize.brentq(lotka, -50.5, -49))
 
     def test_each_strain_has_its_own_rate_and_an_invader_that_beside_the_resident(self):
         strains = model("""
@@ -245,7 +244,7 @@ class TestGrowth:
         """)
         rates = {name: found.rate for name, found in growth_by_number(strains).items()}
         assert rates == pytest.approx({"R1": 2, "R2": 6, "I_invades": 4 / 3 - 2, "J_invades": 9 / 2 - 3, "none": None})
-        assert growth(strains).rate == pytest.approx(6)
+        assert growth_of(strains).rate == pytest.approx(6)
 
     def test_the_course_of_a_case_without_age(self):
         seir = model("""
@@ -266,11 +265,11 @@ class TestGrowth:
         assert transmission["I"].density(times) == pytest.approx(infectious)
 
     def test_without_any_transmission(self):
-        assert growth(case("seir_no_age", beta=0)).rate == pytest.approx(-0.2 - 1 / (70 * 365.25))
-        assert "ends within a fixed time" in growth(case("dead_end")).reason
+        assert growth_of(case("seir_no_age", beta=0)).rate == pytest.approx(-0.2 - 1 / (70 * 365.25))
+        assert "ends within a fixed time" in growth_of(case("dead_end")).reason
 
     def test_a_heavy_tail_has_no_rate_of_decline_and_may_have_no_mean(self):
-        assert growth(case("open_ended", beta=0.05)).rate is None
+        assert growth_of(case("open_ended", beta=0.05)).rate is None
         heavy = one_compartment("1 / (1 + a)^2", end="inf")
         assert generation_time(heavy, compute(heavy).numbers["R0"]) is None
 
@@ -329,4 +328,4 @@ def test_renaming_reaches_every_plan():
             uncertainties={"u": Uncertainty("p", {p: Doubt("uniform", 0, 1)})},
         )
 
-    assert catalogue.renamed(named("p"), "parameters", "p", "beta") == named("beta")
+    assert catalogue.with_references_renamed(named("p"), "parameters", "p", "beta") == named("beta")

@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 
 from solver import Model, ModelError
 from solver.formulas.factors import products
-from solver.formulas.landmarks import is_stepped, landmarks
+from solver.formulas.landmarks import is_stepped, landmarks_of
 from solver.formulas.printing import unparse
 from solver.formulas.syntax import FormulaError, parse, renamed
 from solver.formulas.terms import evaluate
@@ -143,7 +143,7 @@ def test_gamma_hazard_where_the_survival_underflows():
     ],
 )
 def test_breakpoints(formula, cuts):
-    assert landmarks(term(formula), "a", 0.0, 100.0).cuts == pytest.approx(cuts, rel=1e-10)
+    assert landmarks_of(term(formula), "a", 0.0, 100.0).cuts == pytest.approx(cuts, rel=1e-10)
 
 
 @pytest.mark.parametrize(

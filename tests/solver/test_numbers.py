@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate
 
 from solver import compute
-from solver.analysis.meaning import digits, explanation, kind_of
-from solver.analysis.results import NumberResult
 from solver.model.parts import Accuracy
 from solver.progress import Cancelled, watching
+from solver.reproduction.results import NumberResult
+from solver.wording.meaning import digits, explanation, kind_of
 from tests.models import assert_number, case, model, notes, one_compartment
 
 

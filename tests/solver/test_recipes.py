@@ -4,16 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reprnum_gui.files.importing import Choices, open_file, read_matrix, read_table
-from reprnum_gui.files.importing.matrix_meaning import guess_matrix_meaning, make_matrix
-from reprnum_gui.files.importing.table_meaning import central_ages, guess_table_meaning, make_table
+from reprnum_gui.importing import Choices, open_file, read_matrix, read_table
+from reprnum_gui.importing.matrix_meaning import guess_matrix_meaning, make_matrix
+from reprnum_gui.importing.table_meaning import central_ages, guess_table_meaning, make_table
 from solver import ModelError, compute
-from solver.analysis.calibration import scaled_to
-from solver.analysis.serosurvey import fit_force
+from solver.fitting.calibration import scaled_to
+from solver.fitting.recipes import possible_patterns, seir_from_contacts, seir_from_force
+from solver.fitting.serosurvey import fit_force
 from solver.model.editing import with_values
 from solver.model.parts import Matrix, Table
-from solver.model.recipes import possible_patterns, seir_from_contacts, seir_from_force
-from tests.files.importing.samples import REAL_FILES, needs_real_files
+from tests.importing.samples import REAL_FILES, needs_real_files
 
 PEOPLE = Table("counts", (0, 20, math.inf), values=(1e6, 3e6))
 CONTACTS = Matrix("contacts", (0, 20, math.inf), ((7, 3), (1, 9)))  # everybody has ten a day

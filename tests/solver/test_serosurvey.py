@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import ModelError
-from solver.analysis.serosurvey import fit_force
+from solver.fitting.serosurvey import fit_force
 
 AGES = np.arange(0.5, 40)
 

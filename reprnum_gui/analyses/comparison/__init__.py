@@ -1,0 +1,1 @@
+"""Named scenarios side by side."""

@@ -1,0 +1,110 @@
+"""The findings of a comparison of scenarios. No Qt."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from reprnum_gui.analyses.findings import Cell, Findings, Rows, held_in_words
+from reprnum_gui.charts import profiles
+from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.charts.rates import matrix_chart
+from reprnum_gui.files.project import Project
+from solver import Model, ModelError, NumberResult
+from solver.model import Scope
+from solver.problems import listed
+from solver.studies import ComparisonOutcome, Scenarios
+from solver.wording import digits
+
+
+def shown(result: NumberResult) -> str:
+    return "does not exist" if result.value is None else digits(result, 5) + " (inaccurate)" * (result.status != "ok")
+
+
+def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Findings:
+    model, scenarios = project.model, project.analyses.scenarios
+    number, results = outcome.plan.number, outcome.results
+    values = {name: one.numbers[number].value for name, one in results.items()}
+    sentences = held_in_words(outcome.plan.holding)
+    if len(results) > 1:
+        below = [name for name, value in values.items() if value is not None and value < 1]
+        where = (
+            "none of them"
+            if not below
+            else "all of them"
+            if len(below) == len(values)
+            else listed(f'"{name}"' for name in below)
+        )
+        known = [value for value in values.values() if value is not None]
+        span = f"runs from {min(known):.4g} to {max(known):.4g}, and " if known else ""
+        sentences.append(f"Over {len(values)} scenarios, {number} {span}is below 1 in {where}.")
+    sentences += [f'"{name}" could not be computed. {fault}' for name, fault in outcome.faults.items()]
+    warnings = {name: [note for note in one.notes if note.severity == "warning"] for name, one in results.items()}
+    sentences += [f'Warning in "{name}": {notes[0]}' for name, notes in warnings.items() if notes]
+
+    numbers = list(next(iter(results.values())).numbers) if results else []
+    table: list[list[Cell]] = [["Scenario", *numbers, "Differences"]]
+    for name, one in results.items():
+        table.append([name, *(shown(one.numbers[each]) for each in numbers), _differences(scenarios, name)])
+    bars = {
+        name + " (does not exist)" * (value is None): math.nan if value is None else value
+        for name, value in values.items()
+    }
+    charts = [
+        bar_chart(f"{number} in each scenario", number, bars, 1.0),
+        *_overlays(outcome, model),
+        *_matrices(outcome, model, scenarios),
+    ]
+    return Findings(sentences, charts if results else [], table)
+
+
+def _differences(scenarios: Scenarios, name: str) -> str:
+    if not (scenario := scenarios.get(name)):
+        return ""
+    values = [f"{parameter} = {value}" for parameter, value in scenario.values.items()]
+    return ", ".join(values + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old])
+
+
+def _overlays(outcome: ComparisonOutcome, model: Model) -> Iterator[Chart]:
+    """Each topic's chart in every scenario, laid one over the other."""
+    number = outcome.plan.number
+    overlaid: dict[profiles.View, Chart] = {}
+    for colour, (name, results) in enumerate(outcome.results.items()):
+        for view in profiles.views(model, results, results.numbers[number]):
+            if view.topic in profiles.OF_A_CASE and view.clocks:
+                chart = profiles.profile_chart(model, results, number, view)
+                curves = [series for series in chart.series if series.style == "line"]
+                named = [
+                    Series(
+                        f"{name}: {one.name}" if len(curves) > 1 else name,
+                        one.x,
+                        one.y,
+                        "dashed" if index else "line",
+                        colour,
+                    )
+                    for index, one in enumerate(curves)
+                ]
+                so_far = overlaid.setdefault(view, replace(chart, series=()))
+                if so_far.x_label == chart.x_label:  # a scenario may stretch the ages into another unit
+                    overlaid[view] = replace(so_far, series=(*so_far.series, *named))
+    yield from overlaid.values()
+
+
+def _matrices(outcome: ComparisonOutcome, model: Model, scenarios: Scenarios) -> Iterator[Chart]:
+    for name in outcome.results:
+        for old in scenarios[name].swaps if name in scenarios else ():
+            with suppress(ModelError):
+                if old in model.matrices:
+                    yield replace(
+                        matrix_chart(Scope(scenarios[name].applied_to(model)), old), title=f"The matrix in {name}"
+                    )
+
+
+def comparison_rows(outcome: ComparisonOutcome) -> Rows:
+    rows: list[list[Cell]] = [["Scenario", "Number", "Status", "Value"]]
+    for scenario, results in outcome.results.items():
+        rows += [
+            [scenario, name, one.status, "" if one.value is None else one.value]
+            for name, one in results.numbers.items()
+        ]
+    return rows

@@ -1,0 +1,1 @@
+"""Which parameters, arrows and ages matter most."""

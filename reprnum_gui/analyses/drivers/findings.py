@@ -1,0 +1,101 @@
+"""The findings on what drives a number. No Qt."""
+
+import math
+
+import numpy as np
+
+from reprnum_gui.analyses.findings import (
+    Cell,
+    Findings,
+    Rows,
+    held_in_words,
+    tornado,
+)
+from reprnum_gui.charts.chart import Chart, Heat, Series, bar_chart
+from reprnum_gui.charts.profiles import age_label, age_unit
+from reprnum_gui.files.project import Project
+from solver import Model
+from solver.formulas import plain_number
+from solver.problems import listed
+from solver.studies import DriversOutcome
+
+
+def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
+    model, number, sentences = project.model, outcome.plan.number, held_in_words(outcome.plan.holding)
+    known = {name: slope for name, slope in outcome.parameters.items() if not math.isnan(slope)}
+    for name in sorted(known, key=lambda name: -abs(known[name]))[:2] if outcome.progress == 1 else ():
+        if abs(known[name]) > 1e-6:
+            effect = "raises" if known[name] > 0 else "lowers"
+            sentences.append(f"Multiplying {name} by 1.01 {effect} {number} by about {abs(known[name]):.2g}%.")
+    values = {name: one.value for name, one in model.parameters.items()} | dict(outcome.plan.holding)
+    if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
+        sentences.append(f"A percentage of 0 is nothing, so this cannot rank {listed(zero)}.")
+    if unknown := [name for name in outcome.parameters if name not in known]:
+        sentences.append(f"There is no elasticity to {listed(unknown)}: {number} jumps or ceases to exist there.")
+
+    by_arrow: dict[str, float] = {}
+    for part in outcome.contributions:
+        by_arrow[part.arrow] = by_arrow.get(part.arrow, 0.0) + float(part.values.sum())
+    if len(by_arrow) > 1:
+        shares = listed(f"{name} {value:.3g}" for name, value in by_arrow.items())
+        sentences.append(f"Of {number} = {outcome.value:.4g}, the births contribute: {shares}.")
+    axis = f"% change in {number} for 1% more"
+    by_age, maps = _age_charts(outcome, model)
+    charts = [
+        tornado("Which parameters matter most (elasticities)", axis, outcome.parameters),
+        *maps[:1],
+        *by_age,
+        *maps[1:],
+    ]
+    charts.append(tornado("Which arrows matter most (elasticities)", axis, outcome.arrows))
+    charts += [bar_chart("Contribution of each birth arrow", f"Part of {number}", by_arrow)] * (len(by_arrow) > 1)
+    return Findings(sentences, [chart for chart in charts if not chart.is_empty])
+
+
+def _age_charts(outcome: DriversOutcome, model: Model) -> tuple[list[Chart], list[Chart]]:
+    parts, part_of = outcome.contributions, f"Part of {outcome.plan.number}"
+    edges = {part.infected_clock: part.infected_edges for part in parts} | {
+        part.source_clock: part.source_edges for part in parts
+    }
+    units = {clock: age_unit(model, bands[-1]) for clock, bands in edges.items() if clock}
+    scaled = {clock: edges[clock] / model.duration(unit) for clock, unit in units.items()}
+    by_age = []
+    for clock, unit in units.items():
+        sides = {
+            "As the person infected": [part.values.sum(axis=1) for part in parts if part.infected_clock == clock],
+            "As the source": [part.values.sum(axis=0) for part in parts if part.source_clock == clock],
+        }
+        series = tuple(
+            Series(
+                name,
+                np.repeat(scaled[clock], 2)[1:-1],
+                np.repeat(sum(found) / np.diff(scaled[clock]), 2),
+                colour=colour,
+            )
+            for colour, (name, found) in enumerate(sides.items())
+            if found
+        )
+        title = "Where control pays most: contribution by age" + f" ({clock})" * (len(units) > 1)
+        by_age.append(Chart(title, age_label([clock], unit), f"{part_of} per {unit}", series))
+    maps = []
+    for rows, columns in dict.fromkeys((part.infected_clock, part.source_clock) for part in parts):
+        if rows and columns:
+            total = sum(part.values for part in parts if (part.infected_clock, part.source_clock) == (rows, columns))
+            density = total / np.outer(np.diff(scaled[rows]), np.diff(scaled[columns]))
+            usual = float(np.quantile(density, 0.99))  # a few intense cells would leave all the rest dark
+            heat = Heat(
+                part_of, scaled[columns], scaled[rows], density, top=usual if 0 < 3 * usual < density.max() else None
+            )
+            across, up = (
+                f"{who}: {age_label([clock], units[clock]).lower()}"
+                for who, clock in (("Source", columns), ("Infected", rows))
+            )
+            maps.append(Chart("Who infects whom, by age", across, up, heat=heat))
+    return by_age, maps
+
+
+def driver_rows(outcome: DriversOutcome) -> Rows:
+    rows: list[list[Cell]] = [["Quantity", "Of", "Value"]]
+    rows += [["Elasticity to a parameter", name, slope] for name, slope in outcome.parameters.items()]
+    rows += [["Elasticity to an arrow's rate", name, slope] for name, slope in outcome.arrows.items()]
+    return rows + [["Contribution of a birth arrow", part.arrow, part.values.sum()] for part in outcome.contributions]

@@ -1,0 +1,23 @@
+"""The form of the drivers."""
+
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.look.widgets import form, label
+from solver.studies import Drivers
+
+
+class DriversForm(PlanForm):
+    kind, noun = "drivers", "analysis of drivers"
+    invitation = "Which parameters, arrows and ages matter most, and so where does control pay?"
+    needs_parameters = False
+
+    def first_plan(self) -> Drivers:
+        return Drivers(self.document.number)
+
+    def build(self) -> None:
+        about = (
+            "An elasticity is the % change in the number for 1% more of something. A contribution is the part of the "
+            "number that passes through some births; together they make the whole."
+        )
+        self.add(form(("What drives", self.number_choice())))
+        self.add_holding()
+        self.add(label(about, "muted"))

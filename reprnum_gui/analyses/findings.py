@@ -1,0 +1,99 @@
+"""An analysis as sentences, charts and a table: what its page, the report and the command line all show. No Qt."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reprnum_gui.charts.chart import Chart, Gap, Series
+from solver import Model
+from solver.piecewise import Array
+from solver.studies import Points, Status
+
+Cell = str | float
+Rows = Sequence[Sequence[Cell]]  # the first is the header
+MOST_BARS = 12
+OTHERS_FIXED = "All other parameters keep their values."
+
+
+@dataclass(frozen=True)
+class Findings:
+    sentences: Sequence[str]
+    charts: Sequence[Chart]
+    summary: Rows = ()  # a table small enough to read
+    assumptions: Sequence[str] = ()  # for a reader who cannot see the form
+
+    @property
+    def in_full(self) -> list[str]:
+        return [*self.sentences, *self.assumptions]
+
+
+def parameter_axis(model: Model, name: str, room: int = 60) -> str:
+    """With its description, if that has no more than `room` characters."""
+    parameter = model.parameters.get(name)
+    if parameter is None:
+        return name
+    described = f"{parameter.description}, {name}" if 0 < len(parameter.description) <= room else name
+    return f"{described} ({parameter.unit})" if parameter.unit else described
+
+
+def held_in_words(holding: Mapping[str, str]) -> list[str]:
+    return [f"With {', '.join(f'{name} = {value}' for name, value in holding.items())}."] if holding else []
+
+
+def doubts_about(points: Points, noun: str) -> list[str]:
+    """The points that are not plain values, counted."""
+    invalid, inaccurate = (
+        int((points.statuses == status).any(axis=1).sum()) for status in (Status.INVALID, Status.INACCURATE)
+    )
+    return [
+        *[f"The model is not valid at {invalid:,} of the {noun}. {points.fault}"] * bool(invalid),
+        *[f"At {inaccurate:,} of the {noun} the tolerance was not reached."] * bool(inaccurate),
+    ]
+
+
+def gaps(x: Array, statuses: Array, name: str) -> list[Gap]:
+    """The stretches of a curve that have no value, each reaching halfway to its neighbours."""
+    edges = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
+    found = []
+    for status, label in ((Status.UNDEFINED, f"{name} does not exist"), (Status.INVALID, "model not valid")):
+        bounds = np.flatnonzero(np.diff(np.concatenate([[0], statuses == status, [0]]))).reshape(-1, 2)
+        found += [Gap(edges[[first, stop]].min(), edges[[first, stop]].max(), label) for first, stop in bounds]
+    return found
+
+
+def top_beside_a_pole(values: Array, statuses: Array, rule: float) -> float | None:
+    """A number rises without bound where it ceases to exist, which would flatten the rest of the chart."""
+    finite = values[np.isfinite(values)]
+    if not (statuses == Status.UNDEFINED).any() or not finite.size:
+        return None
+    return max(3 * float(np.quantile(finite, 0.8)), 3 * rule)
+
+
+def tornado(title: str, axis: str, values: Mapping[str, float]) -> Chart:
+    """The largest first. Those that raise and those that lower have a colour each."""
+    ranked = sorted((name for name in values if not math.isnan(values[name])), key=lambda name: -abs(values[name]))
+    title += f" (the largest {MOST_BARS})" * (len(ranked) > MOST_BARS)
+    lengths = np.array([values[name] for name in ranked[:MOST_BARS]])
+    rows = np.arange(len(lengths), dtype=float)
+    sides = (("Raises it", lengths >= 0, 1), ("Lowers it", lengths < 0, 0))
+    series = tuple(
+        Series(name, rows[side], lengths[side], "bars", colour) for name, side, colour in sides if side.any()
+    )
+    return Chart(title, axis, series=series, categories=tuple(ranked[:MOST_BARS]), x_rule=0.0)
+
+
+def point_rows(
+    labels: Sequence[str], settings: Sequence[Sequence[Cell]], numbers: Sequence[str], points: Points
+) -> list[list[Cell]]:
+    """A row for each point: its settings, each number's value, then each one's status, error and transition radius."""
+    details = [f"{name} {detail}" for name in numbers for detail in ("status", "error", "transition radius")]
+    rows: list[list[Cell]] = [[*labels, *numbers, *details]]
+    for index, setting in enumerate(settings):
+        each = zip(points.statuses[index], points.errors[index], points.radii[index], strict=True)
+        more: list[Cell] = [
+            cell for status, error, radius in each for cell in (Status(status).name.lower(), error, radius)
+        ]
+        rows.append([*setting, *points.values[index], *more])
+    return rows

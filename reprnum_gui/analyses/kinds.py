@@ -1,0 +1,42 @@
+"""The findings and the full data of any analysis. No Qt."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from reprnum_gui.analyses.comparison.findings import comparison_findings, comparison_rows
+from reprnum_gui.analyses.drivers.findings import driver_findings, driver_rows
+from reprnum_gui.analyses.findings import Findings, Rows
+from reprnum_gui.analyses.sweep.findings import sweep_findings, sweep_rows
+from reprnum_gui.analyses.threshold.findings import threshold_findings, threshold_rows
+from reprnum_gui.analyses.uncertainty.findings import uncertainty_findings, uncertainty_rows
+from reprnum_gui.files.project import Project
+from solver.studies import (
+    ComparisonOutcome,
+    DriversOutcome,
+    Outcome,
+    SweepOutcome,
+    ThresholdOutcome,
+    UncertaintyOutcome,
+)
+
+
+class _Kind(NamedTuple):
+    findings: Callable[[Any, Project], Findings]
+    rows: Callable[[Any], Rows]
+
+
+_KINDS: dict[type[Outcome], _Kind] = {
+    SweepOutcome: _Kind(sweep_findings, sweep_rows),
+    ThresholdOutcome: _Kind(threshold_findings, threshold_rows),
+    DriversOutcome: _Kind(driver_findings, driver_rows),
+    UncertaintyOutcome: _Kind(uncertainty_findings, uncertainty_rows),
+    ComparisonOutcome: _Kind(comparison_findings, comparison_rows),
+}
+
+
+def findings(outcome: Outcome, project: Project) -> Findings:
+    return _KINDS[type(outcome)].findings(outcome, project)
+
+
+def data_rows(outcome: Outcome) -> Rows:
+    return _KINDS[type(outcome)].rows(outcome)

@@ -1,0 +1,1 @@
+"""How a number changes with one parameter, or with two."""

@@ -1,0 +1,109 @@
+"""The findings of a sweep. No Qt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reprnum_gui.analyses.findings import (
+    Findings,
+    Rows,
+    doubts_about,
+    gaps,
+    held_in_words,
+    parameter_axis,
+    point_rows,
+    top_beside_a_pole,
+)
+from reprnum_gui.charts.chart import Chart, Gap, Heat, Series
+from reprnum_gui.files.project import Project
+from solver import Model
+from solver.piecewise import Array
+from solver.problems import listed
+from solver.studies import AS_IT_STANDS, Span, Status, SweepOutcome, grid
+
+MOST_CURVES = 24
+
+
+def sweep_findings(outcome: SweepOutcome, project: Project) -> Findings:
+    model, plan, values = project.model, outcome.plan, outcome.points.values
+    sentences = held_in_words(plan.holding)
+    for name, column, statuses in zip(plan.numbers, values.T, outcome.points.statuses.T, strict=True):
+        absent = int((statuses == Status.UNDEFINED).sum())
+        if np.isfinite(column).any():
+            gap = f", and does not exist at {absent:,} of {len(column):,} points" * bool(absent)
+            sentences.append(f"{name} runs from {np.nanmin(column):.4g} to {np.nanmax(column):.4g}{gap}.")
+        elif absent:
+            sentences.append(f"{name} does not exist anywhere in this range.")
+    is_map = plan.across is not None and plan.shown_as == "map"
+    sentences += doubts_about(outcome.points, "points")
+    return Findings(sentences, list(_maps(outcome, model)) if is_map else [_curves(outcome, model)])
+
+
+def _curves(outcome: SweepOutcome, model: Model) -> Chart:
+    plan, points = outcome.plan, outcome.points
+    x, values, radii, statuses = (
+        plan.along.values(),
+        *map(outcome.shaped, (points.values, points.radii, points.statuses)),
+    )
+    series, missing = list[Series](), list[Gap]()
+    curves = list(np.ndindex(values.shape[0], values.shape[1], values.shape[3]))
+    for colour, (scenario, across, number) in enumerate(curves[:MOST_CURVES]):
+        name = plan.numbers[number]
+        tags = [name] * (len(plan.numbers) > 1 or len(curves) == 1) + list(plan.scenarios[scenario : scenario + 1])
+        tags += [f"{plan.across.parameter} = {plan.across.values()[across]:.4g}"] if plan.across else []
+        series.append(
+            Series(
+                ", ".join(tags), x, values[scenario, across, :, number], "line" if len(x) > 8 else "dotted line", colour
+            )
+        )
+        if plan.with_radius and np.nan_to_num(radius := radii[scenario, across, :, number]).any():
+            series.append(Series(f"Transition radius of {', '.join(tags)}", x, radius, "dashed", colour))
+        missing += gaps(x, statuses[scenario, across, :, number], ", ".join(tags))
+    numbers = listed(plan.numbers)
+    title = f"{numbers} against {plan.along.parameter}" + f" (the first {MOST_CURVES} curves)" * (
+        len(curves) > MOST_CURVES
+    )
+    top = top_beside_a_pole(points.values, points.statuses, 1.0)
+    # The line at 1 would flatten a number that stays far below it.
+    rule = 1.0 if np.nan_to_num(points.values).max() > 0.05 else None
+    return Chart(
+        title,
+        parameter_axis(model, plan.along.parameter),
+        numbers,
+        tuple(series),
+        y_rule=rule,
+        gaps=tuple(dict.fromkeys(missing)),
+        y_top=top if rule else None,
+    )
+
+
+def _maps(outcome: SweepOutcome, model: Model) -> Iterator[Chart]:
+    plan = outcome.plan
+    assert plan.across
+    values, statuses = outcome.shaped(outcome.points.values), outcome.shaped(outcome.points.statuses)
+    (x, x_order), (y, y_order) = _cell_edges(plan.along), _cell_edges(plan.across)
+    x_label, y_label = parameter_axis(model, plan.along.parameter), parameter_axis(model, plan.across.parameter, 14)
+    for scenario, number in np.ndindex(values.shape[0], values.shape[3]):
+        name, cells, states = (
+            plan.numbers[number],
+            values[scenario, y_order, x_order, number],
+            statuses[scenario, :, :, number],
+        )
+        title = ", ".join([name, *plan.scenarios[scenario : scenario + 1]])
+        title += " (blank: it does not exist, or the model is not valid)" * bool((states >= Status.UNDEFINED).any())
+        heat = Heat(name, x, y, cells, 1.0, top_beside_a_pole(cells, states, 1.0), is_sampled=True)
+        yield Chart(title + "; the white line marks 1" * bool(heat.contour_lines()), x_label, y_label, heat=heat)
+
+
+def _cell_edges(span: Span) -> tuple[Array, slice]:
+    """Ascending, and the order that puts the values so."""
+    centres = np.sort(span.values())
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return np.append(centres - half, centres[-1] + half), slice(None, None, 1 if span.start <= span.end else -1)
+
+
+def sweep_rows(outcome: SweepOutcome) -> Rows:
+    plan = outcome.plan
+    spans = [plan.across, plan.along] if plan.across else [plan.along]
+    settings = [[name, *row] for name in plan.scenarios or [AS_IT_STANDS] for row in grid(spans).tolist()]
+    return point_rows(["Scenario", *(span.parameter for span in spans)], settings, plan.numbers, outcome.points)

@@ -1,0 +1,1 @@
+"""Which value of a parameter brings a number to a target."""

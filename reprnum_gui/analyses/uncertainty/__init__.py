@@ -1,0 +1,1 @@
+"""How sure a number is, given what is not known."""

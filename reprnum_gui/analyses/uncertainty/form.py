@@ -1,0 +1,74 @@
+"""The form of an uncertainty analysis."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from reprnum_gui.analyses.form import PlanForm, menu_link, range_of, value_of
+from reprnum_gui.look.widgets import Choice, form, label, link, row
+from solver.model import without_keys
+from solver.studies import Doubt, Uncertainty
+
+SHAPES = [
+    ("lognormal", "95% interval; never negative"),
+    ("normal", "95% interval; symmetric"),
+    ("beta", "95% interval; a share, 0 to 1"),
+    ("uniform", "Anywhere in the range"),
+]
+
+
+class UncertaintyForm(PlanForm):
+    kind, noun = "uncertainties", "uncertainty analysis"
+    invitation = "How sure is the number, given what is not known about the parameters?"
+
+    def first_plan(self) -> Uncertainty:
+        return Uncertainty(self.document.number)
+
+    def shape(self) -> Hashable:
+        return tuple(self.plan.doubts)
+
+    def build(self) -> None:
+        self.add(form(("How sure is", self.number_choice())))
+        for name in self.plan.doubts:
+            shape = self.bind(
+                Choice(f"Shape of {name}", partial(self._set, name, "shape"), SHAPES), partial(self._get, name, "shape")
+            )
+            low, high = (
+                self.number_field(
+                    f"{end.capitalize()} of {name}", partial(self._get, name, end), partial(self._set, name, end)
+                )
+                for end in ("low", "high")
+            )
+            drop = link("×", partial(self._drop, name), f"Make {name} certain")
+            self.add(
+                row(label(name[:14], wrap=False, bold=True), low, label("to", wrap=False), high, drop, spacing=4), shape
+            )
+        adder = menu_link(
+            "+ An uncertain parameter", lambda: without_keys(self.model.parameters, self.plan.doubts), self._doubt
+        )
+        samples, seed = self.own_field("Samples", "samples", whole=True), self.own_field("Seed", "seed", whole=True)
+        self.add(row(adder, None), row(label("Samples", wrap=False), samples, label("Seed", wrap=False), seed))
+        self.add_holding()
+
+    def _get(self, name: str, key: str) -> Any:
+        return getattr(self.plan.doubts[name], key)
+
+    def _set(self, name: str, key: str, value: Any) -> None:
+        self.change(doubts={**self.plan.doubts, name: replace(self.plan.doubts[name], **{key: value})})
+
+    def _doubt(self, name: str) -> None:
+        """A fifth either way, or as much as the slider has on both sides: a start for the user's own figures."""
+        value, (lowest, highest) = value_of(self.document, name), range_of(self.document, name)
+        room = 0.75 * min(value - lowest, highest - value)
+        spread = min(abs(value) / 5 or (highest - lowest) / 10, room if room > 0 else math.inf)
+        low, high = (float(f"{end:.3g}") for end in (value - spread, value + spread))
+        if lowest < low and high < highest and low > 0:
+            doubt = Doubt("beta" if highest <= 1 and not self.model.parameters[name].unit else "lognormal", low, high)
+        else:
+            doubt = Doubt("uniform", max(low, min(lowest, value)), min(high, max(highest, value)))
+        self.change(doubts={**self.plan.doubts, name: doubt})
+
+    def _drop(self, name: str) -> None:
+        self.change(doubts=without_keys(self.plan.doubts, [name]))

@@ -1,0 +1,108 @@
+"""What one age label says, taken alone."""
+
+import datetime
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+from reprnum_gui.importing import words
+from reprnum_gui.importing.cells import folded
+from solver.model import TimeUnit
+
+# bare: 5. single: Age 5. range: 5-9, whose end its neighbours decide. exact: [5,10). through: ≤4. open: 85+.
+# over: >84, which may mean from 84 or from 85. dangling: 12- or 85-. rest: all ages above the other bands.
+Form = Literal["bare", "single", "range", "exact", "through", "open", "over", "dangling", "rest"]
+OPEN_FORMS = ("open", "over", "rest")
+
+OLDEST = 998  # 999 is a code for a total, and larger numbers are years or counts
+
+_N = r"(\d+(?:[.,]\d+)?)"
+_TO = rf"(?:-+|\.\.|~|_|{words.TO})"
+_FORMS: tuple[tuple[Form, str], ...] = (
+    ("single", _N),
+    ("exact", rf"{_N} ?{_TO}? ?(?:<|{words.UNDER}) ?{_N}"),
+    ("range", rf"{_N} ?(?:{_TO}|t) ?{_N}"),
+    ("exact", r"\[ ?([\d.]+) ?[,;-] ?([\d.]+) ?[)\[]"),
+    ("range", r"[\[(\]] ?([\d.]+) ?[,;-] ?([\d.]+) ?[\])]"),
+    ("open", r"[\[(] ?([\d.]+) ?(?:[,;-] ?(?:\+?inf|∞|\+|na)?|\+) ?[)\]\[]"),
+    ("open", rf"{_N} ?(?:\+|p|pl|-inf|(?:(?:{words.AND}) ?)?(?:{words.MORE}|\+))"),
+    ("open", rf"(?:>=|≥|ge|ab|vanaf) ?{_N}"),
+    ("over", rf"(?:>|{words.OVER}) ?{_N}"),
+    ("exact", rf"()(?:<|{words.UNDER}) ?{_N}"),
+    ("through", rf"()(?:<=|≤|{words.UP_TO}) ?{_N}"),
+    ("through", rf"(){_N} (?:{words.AND}) (?:{words.UNDER}|junger|weniger)"),
+    ("dangling", rf"{_N} ?-"),
+)
+_UNITS = {unit: re.compile(rf"(?:(?<=\d)-)?(?<![^\W\d])(?:{names})(?![^\W\d])") for unit, names in words.UNITS.items()}
+_FILLER = re.compile(rf"(?<![^\W\d])(?:{words.FILLER})(?![^\W\d])|^(?:{words.AGE})(?![^\W\d])|\b(?:aged?|ages)\b|\.$")
+_FOOTNOTE = re.compile(r"(?:\*+|[¹²³†]| ?\(\w\)| ?\[note \d+\])$")
+_MONTHS = (
+    *("jan|ene|gen", "fe[bv]", "mar|mrz|mrt", "a[pbv]r", "ma[iyg]|mei", "jun|giu|juin"),
+    *("jul|lug|juil", "aug|ago|aou", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic"),
+)
+_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Label:
+    form: Form
+    lower: float
+    upper: float
+    unit: TimeUnit | None = None
+
+    @property
+    def is_point(self) -> bool:
+        return self.form in ("bare", "single")
+
+
+@lru_cache(maxsize=1 << 14)
+def parse_label(cell: str) -> Label | None:
+    text = _FOOTNOTE.sub("", folded(cell)).lstrip("'") if len(cell) < 60 else ""
+    if text == "y_open":
+        return Label("rest", math.inf, math.inf)
+    if re.fullmatch(rf"{_N}(e[-+]?\d+)?", text):
+        return _label("bare", text, text)
+    # WHO's codes, and names made fit for a program: age_0_4, Y_LT5.
+    text = re.sub(r"^(?:agegroup_)?(age|years)(?=lt|\d)", r"\1 ", text)
+    text = re.sub(r"(?<!\d)_|_(?!\d)", " ", text)
+    units = [unit for unit, pattern in _UNITS.items() if pattern.search(text)]
+    if len(units) > 1:
+        return None
+    text = " ".join(_FILLER.sub(" ", _UNITS[units[0]].sub(" ", text) if units else text).split())
+    for form, pattern in _FORMS:
+        if found := re.fullmatch(pattern, text):
+            label = _label(form, found[1] or "0", found.groups()[-1])
+            return replace(label, unit=units[0]) if label and units else label
+    return None
+
+
+def _label(form: Form, lower: str, upper: str) -> Label | None:
+    try:
+        low, high = (float(number.replace(",", ".")) for number in (lower, upper))
+    except ValueError:
+        return None
+    if form == "range" and high == OLDEST + 1:
+        form, high = "open", low
+    return Label(form, low, high) if low <= high <= OLDEST and (low < high or form != "exact") else None
+
+
+def is_marked(cell: str) -> bool:
+    """Whether the cell is an age label and could not be a mere number."""
+    label = parse_label(cell)
+    return label is not None and label.form != "bare"
+
+
+def ranges_behind_date(cell: str) -> list[Label]:
+    """The ranges that a spreadsheet may have turned into this date: 5-9 into 5-Sep, 10-14 into Oct-14."""
+    text, pairs = folded(cell[:40]).removesuffix(" 00:00:00"), []
+    if re.fullmatch(r"[34]\d{4}", text):
+        text = str(_EXCEL_DAY_ZERO + datetime.timedelta(int(text)))
+    if found := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)[./-](\d\d?)[./-](\d{4}|\d\d)", text):
+        year, first, second = map(int, found.groups()[:3] if found[1] else (found[6], found[4], found[5]))
+        pairs = [(first, second)] + [(max(first, second), year % 100)] * (1 in (first, second))
+    elif found := re.fullmatch(r"(\d\d?)[-./ ]+([a-z]{3,9})\.?|([a-z]{3,9})[-./ ]+(\d\d?)", text):
+        name, number = found[2] or found[3], int(found[1] or found[4])
+        pairs = [(month, number) for month, start in enumerate(_MONTHS, 1) if re.match(start, name)]
+    return [Label("range", min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]]

@@ -1,0 +1,51 @@
+"""What was read from a file, before it is given a meaning. Values are as the file has them; NaN is a missing one."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from reprnum_gui.importing.choices import MOST_LISTED, Choices
+from reprnum_gui.importing.frame import Filter
+from solver.model import TimeUnit
+
+
+@dataclass(frozen=True)
+class TableReading:
+    """It has `edges`, or `ages`, or neither where the file names no ages."""
+
+    values: tuple[float, ...]
+    edges: tuple[float, ...] = ()  # the last is infinite where its band is open
+    ages: tuple[float, ...] = ()  # single numbers: lower bounds, midpoints or points
+    age_unit: TimeUnit | None = None  # if the file states it
+    heading: str = ""  # of the values
+    context: str = ""  # the titles and headings above the data
+    is_percent: bool = False
+    origin: str = ""  # the file's name and the choices made
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MatrixReading:
+    values: tuple[tuple[float, ...], ...]
+    edges: tuple[float, ...] = ()  # empty where the file names no ages
+    age_unit: TimeUnit | None = None
+    origin: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What there is to choose from in a sheet."""
+
+    columns: tuple[str, ...] = ()
+    filters: tuple[Filter, ...] = ()
+
+
+def origin_of(name: str, choices: Choices) -> str:
+    return "; ".join(filter(None, (name, str(choices))))
+
+
+def missing_note(places: Iterable[str], values: Sequence[float]) -> list[str]:
+    missing = [place for place, value in zip(places, values, strict=True) if math.isnan(value)]
+    shown = "; ".join(missing[: MOST_LISTED // 4]) + "; …" * (len(missing) > MOST_LISTED // 4)
+    return [f"Missing values are left blank, not taken as zero ({len(missing):,}): {shown}."] * bool(missing)

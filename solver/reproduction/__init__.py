@@ -1,0 +1,31 @@
+"""The paper, in its order: the steady state, the linear system and its split, the number, eigenfunctions, growth."""
+
+from solver.numerics.system import Arrival, Flow, Kernel, System
+from solver.reproduction.accuracy import Convergence, convergence
+from solver.reproduction.ageless_course import course
+from solver.reproduction.growth import Growth, generation_time, growth_by_number, growth_of
+from solver.reproduction.linearisation import counted, infected_system, taking_part
+from solver.reproduction.results import AgeProfile, NumberResult, Profiles, Results
+from solver.reproduction.solving import compute
+
+__all__ = [
+    "AgeProfile",
+    "Arrival",
+    "Convergence",
+    "Flow",
+    "Growth",
+    "Kernel",
+    "NumberResult",
+    "Profiles",
+    "Results",
+    "System",
+    "compute",
+    "convergence",
+    "counted",
+    "course",
+    "generation_time",
+    "growth_by_number",
+    "growth_of",
+    "infected_system",
+    "taking_part",
+]

@@ -1,0 +1,46 @@
+"""What follows from one birth over time, for a number whose compartments have no age to chart it by."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.piecewise.mesh import pieces
+from solver.reproduction.results import AgeProfile, NumberResult, Profiles
+
+CLOCK = "time since the case arose"
+NODES = 12
+LEFT_OUT = 2e-3  # of the time spent in all compartments, after the last time shown
+
+
+class Course(NamedTuple):
+    members: Profiles  # the expected number in each compartment
+    transmission: Profiles  # the births that they cause per time unit, as shares of all
+
+
+@lru_cache(maxsize=8)
+def course(result: NumberResult) -> Course:
+    """Empty unless `result` has `flows`."""
+    if not result.flows.size:
+        return Course({}, {})
+    from scipy.linalg import expm
+
+    names = list(result.infected)
+    start, stay, caused = (
+        np.array([part.get(name, AgeProfile()).at_zero for name in names])
+        for part in (result.births, result.infected, result.transmission)
+    )
+    edges = [0.0, 0.5 / np.abs(result.flows).max()]
+    while len(edges) < 200 and (expm(edges[-1] * result.flows) @ stay).sum() > LEFT_OUT * stay.sum():
+        edges.append(1.3 * edges[-1])
+    times = pieces(np.array(edges), NODES).ages
+    members = expm(times[..., None, None] * result.flows) @ start  # (pieces, nodes, compartments)
+
+    def profiles(weights: np.ndarray) -> Profiles:
+        return {
+            name: AgeProfile(CLOCK, 0.0, np.array(edges), times, weight * members[..., index])
+            for index, (name, weight) in enumerate(zip(names, weights, strict=True))
+            if weight
+        }
+
+    return Course(profiles(np.sign(stay)), profiles(np.divide(caused, stay, out=np.zeros_like(stay), where=stay > 0)))

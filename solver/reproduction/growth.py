@@ -1,0 +1,174 @@
+"""The speed of spread: generation times and growth rates."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import islice
+
+import numpy as np
+
+from solver.formulas.terms import Constant
+from solver.graphs import downstream, loops, upstream
+from solver.model.bound import bind
+from solver.model.parts import Model, Number
+from solver.numerics.balance import NoSteadyStateError
+from solver.numerics.convergence import Solution
+from solver.numerics.grid import Grid
+from solver.numerics.system import Flow, System
+from solver.numerics.transport import Rates
+from solver.piecewise.mesh import pieces
+from solver.progress import checkpoint
+from solver.reproduction import open_clocks
+from solver.reproduction.linearisation import renewing_loops
+from solver.reproduction.numbers import FiniteModel
+from solver.reproduction.results import NumberResult
+from solver.reproduction.steady_state import Background
+
+MOST_STEPS = 80
+MOST_CUTS = 7
+AGREEMENT = 1e-8  # of the growth rates at two cuts of a clock, against the rate or one over the generation time
+
+Solve = Callable[[list[System]], Solution]
+
+
+def generation_time(model: Model, result: NumberResult) -> float | None:
+    """-d ln R / dr, where r is added to every counted compartment's loss: the time spent, weighted by its worth."""
+    total = late = 0.0
+    for name, members in result.infected.items():
+        if (worth := result.reproductive_value.get(name)) is None:
+            continue
+        if not members.clock:
+            total += members.at_zero * worth.at_zero
+            continue
+        time = members.values * worth.values * pieces(members.edges, members.values.shape[1]).weights
+        total += float(time.sum())
+        late += float(time[members.ages > members.edges[-1] / 4].sum()) * model.has_no_end(members.clock)
+    # A tail can be thin enough for the number to exist, and too heavy for its mean age to.
+    return total if total > 0 and late < 1e-3 * total else None
+
+
+@dataclass(frozen=True)
+class Growth:
+    rate: float | None = None  # per time unit
+    reason: str = ""  # why there is none
+
+    @property
+    def doubling_time(self) -> float | None:
+        """Or, for a negative rate, the halving time."""
+        return math.log(2) / abs(self.rate) if self.rate else None
+
+
+class _NoRateError(Exception):
+    pass
+
+
+def growth_by_number(model: Model) -> dict[str, Growth]:
+    """The rate of those that each number counts, at the state that it is about. Raises ModelError."""
+    edges = model.links_among_infected()
+    once, found = cache(partial(growth_of, model)), {}
+    for name, number in model.asked_numbers().items():
+        births = [model.arrows[birth] for birth in number.births]
+        counted = downstream((birth.target for birth in births), edges)
+        counted &= upstream((cause for birth in births for cause in birth.causes), edges)
+        found[name] = once(frozenset(counted), number.resident) if counted else Growth()
+    return found
+
+
+@np.errstate(all="ignore")
+def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple[str, ...] = ()) -> Growth:
+    """The Malthusian rate of the infected: by default of all, and at the disease-free state. Raises ModelError."""
+    checkpoint("Computing the growth rate")
+    bound = bind(replace(model, numbers={"all": Number({}, resident)}))
+    earlier = None
+    try:
+        for ends in islice(open_clocks.cuts(bound), MOST_CUTS):
+            finite = FiniteModel(bound, ends)
+            rate, scale = max(_rates(finite, finite.background(resident), among), default=(-math.inf, 0.0))
+            if (
+                ends == bound.ends
+                or rate == earlier
+                or (earlier is not None and abs(rate - earlier) < AGREEMENT * scale)
+            ):
+                if math.isinf(rate):
+                    return Growth(None, "Every line of infection ends within a fixed time, so there is no rate.")
+                return Growth(rate)
+            earlier = rate
+    except (_NoRateError, NoSteadyStateError):
+        return Growth(None, "The growth rate could not be computed accurately.")
+    return Growth(
+        None, "There is no rate: on a clock with no end, the slowest cases set the pace, and it keeps changing."
+    )
+
+
+def _rates(finite: FiniteModel, background: Background, among: frozenset[str]) -> Iterable[tuple[float, float]]:
+    """For each group of compartments that lead to one another: its rate, and a scale for that."""
+    whole = [system.all_new_cases_as_births() for system in background.systems("all")]
+    renewing = [names for names, _ in renewing_loops(whole[0])]
+    for names in loops(list(whole[0].clocks), whole[0].edges):
+        if among and among.isdisjoint(names):
+            continue
+        systems = [system.within(names) for system in whole]
+        floor = _decay_without_age(systems[0])
+        yield floor, abs(floor) * math.isfinite(floor)
+        if names in renewing and systems[0].births:
+            yield _root(partial(finite.solve, background=background), systems, floor)
+
+
+def _decay_without_age(system: System) -> float:
+    """The rate of the compartments without age if nobody new arrived. No growth rate is lower."""
+    ageless = system.within([name for name, clock in system.clocks.items() if not clock])
+    if not ageless.clocks:
+        return -math.inf
+    transport = Rates.of(ageless, Grid({}, 2)).matrix(list(ageless.clocks))[:, :, 0]
+    return float(np.linalg.eigvals(-transport).real.max()) + 0.0
+
+
+def _root(solve: Solve, systems: list[System], floor: float) -> tuple[float, float]:
+    """The r that brings the number to 1 when added to every loss, by Newton's method within a bracket.
+
+    log R(r) is convex, and 1 / R(r) nearly always is. So steps on the first from below the root, and on the second
+    from above it, do not overshoot into rates at which the cohorts would grow beyond floating point.
+    """
+    lower, upper, rate = floor, math.inf, 0.0 if floor < -1e-12 else 1.0
+    for _ in range(MOST_STEPS):
+        solution = _discounted(solve, systems, rate)
+        if solution is not None and solution.value == 0 and rate <= 0:
+            return -math.inf, 0.0
+        if solution is None or solution.value == 0:
+            lower, upper = (rate, upper) if solution is None else (lower, rate)
+            rate = (lower + upper) / 2 if upper - lower < math.inf else 2 * abs(rate) + 1
+            continue
+        number, time = solution.value, _mean_time(solution)
+        step = (math.log(number) if number > 1 else number - 1) / time
+        if abs(number - 1) < 1e-7 or abs(step) < 1e-14 * abs(rate):
+            if solution.error > 1e-6 * number:
+                break
+            return rate + step, max(abs(rate), 1 / time)
+        lower, upper = (rate, upper) if number > 1 else (lower, rate)
+        rate = rate + step if lower < rate + step < upper else (lower + upper) / 2
+        if upper - lower < 1e-13 * abs(rate):
+            return rate, abs(rate)
+    raise _NoRateError
+
+
+def _discounted(solve: Solve, systems: list[System], rate: float) -> Solution | None:
+    """None where the number is too large to compute."""
+    extra = tuple(Flow("", name, Constant(rate)) for name in systems[0].clocks)
+    try:
+        solution = solve([replace(one, losses=one.losses + extra) for one in systems])
+    except (OverflowError, np.linalg.LinAlgError):
+        return None
+    if solution.value and not _mean_time(solution) > 0:
+        raise _NoRateError
+    return solution
+
+
+def _mean_time(solution: Solution) -> float:
+    mode = solution.forward
+    weighted = [
+        (name, members * solution.worth[name]) for name, members in mode.members.items() if name in solution.worth
+    ]
+    return sum(mode.grid.total(mode.clocks[name], time[:, 0]) for name, time in weighted) / (
+        solution.overlap or math.nan
+    )

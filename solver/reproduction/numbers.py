@@ -1,0 +1,208 @@
+"""Reproduction numbers, once every clock has an end."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from solver.graphs import downstream
+from solver.model.bound import BoundModel, bind
+from solver.model.parts import Number
+from solver.model.ranges import is_zero, range_problems
+from solver.numerics.balance import NoSteadyStateError
+from solver.numerics.convergence import Solution, converge
+from solver.numerics.system import Arrival, Kernel, System
+from solver.problems import ModelError, Place, Problem, listed
+from solver.progress import checkpoint
+from solver.reproduction.eigenfunctions import with_eigenfunctions
+from solver.reproduction.linearisation import renewing_loops, taking_part, traps
+from solver.reproduction.populations import renewal_notes, susceptibles
+from solver.reproduction.results import NumberResult
+from solver.reproduction.scales import scale_warnings
+from solver.reproduction.steady_state import Background
+
+# A steady state is resolved this much more finely than the tolerance, and again where that was not enough.
+STEADY_MARGINS = (2e-2, 1e-5)
+ROUGHLY = 1e-5  # the tolerance of a number that only a note quotes
+HOPELESS = 0.02  # a relative error that no finite number shows
+
+
+class FiniteModel:
+    """Raises ModelError for a fault that shows only once formulas are evaluated."""
+
+    def __init__(self, bound: BoundModel, ends: Mapping[str, float]) -> None:
+        if problems := dict.fromkeys(range_problems(bound, ends)):
+            raise ModelError(*problems)
+        self.bound, self.ends, self._model = bound, ends, bound.model
+        self._backgrounds: dict[tuple[tuple[str, ...], float], Background] = {}
+        self.notes: list[Problem] = []
+        checkpoint("Finding the disease-free state")
+        self.disease_free = self.background((), STEADY_MARGINS[0])
+        self.notes += renewal_notes(self.disease_free.states[0])
+        self.notes += scale_warnings(self.disease_free)
+        for name in filter(self.disease_free.is_empty, susceptibles(self._model)):
+            message = f"{name} is empty in the disease-free state, so nobody in it can be infected."
+            self.notes.append(Problem(Place("compartments", name), message, "warning"))
+
+    def number(self, name: str) -> NumberResult:
+        checkpoint(f"Computing {name}")
+        resident = self._model.asked_numbers()[name].resident
+        try:
+            for margin in STEADY_MARGINS:
+                background = self.background(resident, margin)
+                result = self._number(name, background)
+                if result.status != "inaccurate" or not background.states[0].slots:
+                    break
+        except NoSteadyStateError as error:
+            reason = f"No endemic steady state of the resident strain ({listed(resident)}) was found: {error}."
+            return NumberResult("undefined", reason=reason, clock_ends=self.ends)
+        except (OverflowError, np.linalg.LinAlgError):
+            return NumberResult("undefined", reason="It is too large to compute with.", clock_ends=self.ends)
+        is_endemic = bool(background.states[0].forces)
+        return replace(result, resident_state=background.profiles() if is_endemic else {}, clock_ends=self.ends)
+
+    def background(self, resident: tuple[str, ...], margin: float = STEADY_MARGINS[0]) -> Background:
+        key, tolerance = (resident, margin), margin * self._model.accuracy.tolerance
+        if key not in self._backgrounds:
+            if not resident:
+                self._backgrounds[key] = Background.disease_free(self.bound, self.ends, tolerance)
+            elif self._persists(resident):
+                self._backgrounds[key] = self.background((), margin).with_resident(resident, tolerance)
+            else:
+                self._backgrounds[key] = self.background((), margin)
+        return self._backgrounds[key]
+
+    def solve(self, systems: Iterable[System], background: Background, tolerance: float = 0.0) -> Solution:
+        system, check = systems
+        accuracy = self._model.accuracy
+        return converge(system, check, background.layout, accuracy.nodes, tolerance or accuracy.tolerance)
+
+    def _number(self, name: str, background: Background) -> NumberResult:
+        whole = background.systems(name)
+        part = taking_part(whole[0])
+        self._note_the_rest(name, [system.within(set(system.clocks) - part) for system in whole], background)
+        system, check = (system.within(part) for system in whole)
+        if trapped := traps(system):
+            reason = f"Nobody ever leaves {listed(trapped)}, so each case goes on for ever. Add recovery or death."
+            return NumberResult("undefined", reason=reason)
+        acting = self._acting(system)
+        if _renews(acting):
+            solution = self.solve((system, check), background)
+            return self._judged(solution, system) if solution.exists else _sustained(system, solution.value)
+
+        rest = system.without_births(), check.without_births()
+        radius = self.solve(rest, background).value if any(renewing_loops(rest[0])) else 0.0
+        if radius >= 1:
+            return _sustained(system, radius)
+        if clocks := [clock for clock in _clocks_of_loops(acting) if math.isinf(self.bound.ends[clock])]:
+            reason = (
+                f'Each generation is older than the last, and the clock "{clocks[0]}" has no end. '
+                "With any end, the number is 0. Give the clock an end, or take it away."
+            )
+            return NumberResult("undefined", transition_radius=radius, reason=reason)
+        reason = _idle(system) if _renews(system) else _why_zero(self._model.asked_numbers()[name], whole[0])
+        return NumberResult("ok", 0.0, 0.0, radius, reason)
+
+    def _acting(self, system: System) -> System:
+        """Without the arrivals whose rate is zero. A loop of moves that they alone close has no number to find."""
+
+        def acts(arrival: Arrival) -> bool:
+            clock = system.clocks[arrival.source]
+            over = arrival.over if isinstance(arrival, Kernel) else clock
+            return not is_zero(arrival.rate, self.ends.get(over, 0.0), self.ends.get(clock, 0.0))
+
+        return replace(system, arrivals=tuple(filter(acts, system.arrivals)))
+
+    def _judged(self, solution: Solution, system: System) -> NumberResult:
+        value, error, radius = solution.value, solution.error, solution.transition_radius
+        result = NumberResult("ok", value, error, radius)
+        if value == error == 0:
+            return replace(result, reason=_idle(system))
+        if solution.vanishes:
+            return replace(result, value=0.0, error=value + error, reason="It is too small to tell from 0.")
+        if error <= self._model.accuracy.tolerance * value:
+            return with_eigenfunctions(result, solution)
+        if error > HOPELESS * value and (age := solution.divergence()) is not None:
+            reason = (
+                f"A rate rises so steeply near age {age:.6g} that the number is infinite, or cannot be told from it."
+            )
+            return NumberResult("undefined", transition_radius=radius, reason=reason)
+        doubt = f"it may be off by {error:.1g}" if error < value / 2 else "not even its size is known"
+        reason = f"The tolerance was not reached within the work limit: {doubt}."
+        return with_eigenfunctions(replace(result, status="inaccurate", reason=reason), solution)
+
+    def _note_the_rest(self, name: str, rest: list[System], background: Background) -> None:
+        for names, _ in renewing_loops(rest[0]):
+            if self._own_number(rest, names, background, ROUGHLY) >= 1:
+                message = f"The infection sustains itself in {listed(names)}, which this number does not count."
+                self.notes.append(Problem(Place("numbers", name), message, "note"))
+
+    def _persists(self, resident: tuple[str, ...]) -> bool:
+        # With no birth marked and nobody resident, a number's system is the whole linearised model.
+        unmarked = bind(replace(self._model, numbers={"all": Number({})}))
+        systems = replace(self.disease_free, bound=unmarked).systems("all")
+        own = self._own_number(systems, resident, self.disease_free, 0.0)
+        if own <= 1:
+            message = (
+                f"The resident strain ({listed(resident)}) cannot persist: its own reproduction number is {own:.4g}. "
+                "The invader meets the disease-free state."
+            )
+            numbers = [name for name, number in self._model.numbers.items() if number.resident == resident]
+            self.notes += [Problem(Place("numbers", name), message, "note") for name in numbers]
+        return own > 1
+
+    def _own_number(self, systems: Iterable[System], names: Iterable[str], at: Background, tolerance: float) -> float:
+        """The basic reproduction number of some compartments by themselves."""
+        alone = [system.within(set(names)).all_new_cases_as_births() for system in systems]
+        renewing = {name for group, _ in renewing_loops(alone[0]) for name in group}
+        part = taking_part(alone[0]) & renewing
+        alone = [system.within(part) for system in alone]
+        return float("inf") if traps(alone[0]) else self.solve(alone, at, tolerance).value if part else 0.0
+
+
+def _renews(system: System) -> bool:
+    return any(arrival.is_birth for _, inside in renewing_loops(system) for arrival in inside)
+
+
+def _clocks_of_loops(system: System) -> list[str]:
+    """Of the births that lead back to themselves."""
+    closing = [birth for birth in system.births if birth.source in downstream([birth.target], system.edges)]
+    return [system.clocks[birth.source] for birth in closing]
+
+
+def _idle(system: System) -> str:
+    return f"At these rates, {_arrows(system.births)} leads to no further births."
+
+
+def _sustained(system: System, radius: float) -> NumberResult:
+    in_loops = [arrival for _, inside in renewing_loops(system.without_births()) for arrival in inside]
+    culprits = [arrival for arrival in in_loops if isinstance(arrival, Kernel)]
+    split = {birth.arrow for birth in system.births} & {arrival.arrow for arrival in system.transitions}
+    unmarked, marked = (
+        listed(
+            dict.fromkeys(
+                f'the {part} part of "{one.arrow}"' if one.arrow in split else f'"{one.arrow}"' for one in arrivals
+            )
+        )
+        for part, arrivals in (("unmarked", culprits), ("marked", system.births))
+    )
+    reason = (
+        f"Spread by {unmarked} alone sustains the infection (its own number is {radius:.4g}), "
+        f"so controlling only {marked} cannot stop it."
+    )
+    return NumberResult("undefined", transition_radius=radius, reason=reason)
+
+
+def _why_zero(number: Number, system: System) -> str:
+    if not number.births:
+        return "No arrow counts as birth, so there is nothing to count."
+    if not system.births:
+        return "The arrows that count as birth infect only those who are already infected, of whom there are none."
+    return (
+        f"No path leads from where {_arrows(system.births)} arrives to another such birth, generation after generation."
+    )
+
+
+def _arrows(arrivals: Iterable[Arrival]) -> str:
+    return listed(dict.fromkeys(f'"{arrival.arrow}"' for arrival in arrivals))

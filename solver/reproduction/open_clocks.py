@@ -1,0 +1,128 @@
+"""Clocks with no end: cut where little is left, then move the cut out until the number stops changing."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from solver.formulas.factors import products
+from solver.formulas.landmarks import FARTHEST_AGE, landmarks_of
+from solver.formulas.operations import multiply
+from solver.formulas.terms import Term, evaluate
+from solver.model.bound import BoundModel
+from solver.numerics.convergence import VANISHING
+from solver.piecewise.chebyshev import Array, finite_part
+from solver.problems import listed
+from solver.reproduction.results import NumberResult
+
+NEGLIGIBLE = 1e-12  # of a cohort, or of a coefficient's integral
+STRETCHES = (2.0,) * 3 + (4.0,) * 22
+PERSISTENT = 0.97  # changes that shrink no faster than this, three times running, do not die out
+
+HORIZON = 1e-3 * FARTHEST_AGE  # no first cut is later for the sake of a tail
+
+_AGES = np.geomspace(1e-6, FARTHEST_AGE, 1500)
+
+
+def cuts(bound: BoundModel) -> Iterator[dict[str, float]]:
+    """Ever later ends for the clocks that have none."""
+    ranges = {clock: _cut_range(bound, clock) if math.isinf(end) else (end, end) for clock, end in bound.ends.items()}
+    ends = {clock: first for clock, (first, _) in ranges.items()}
+    yield ends
+    for stretch in STRETCHES:
+        earlier, ends = ends, {clock: min(ends[clock] * stretch, last) for clock, (_, last) in ranges.items()}
+        if ends == earlier:
+            return
+        yield ends
+
+
+def verdict(bound: BoundModel, history: list[NumberResult], *, is_last: bool) -> NumberResult | None:
+    """The number with the tail's share of the error, from its values at successive cuts; None if it is too soon."""
+    latest, tolerance = history[-1], bound.model.accuracy.tolerance
+    if latest.clock_ends == bound.ends:
+        return latest
+    if len(history) < 2:
+        return None
+    if latest.value is None or latest.error is None:
+        return latest
+    values = [result.value for result in history if result.value is not None]
+    changes = np.abs(np.diff(values)) if len(values) > 1 else np.array([math.inf])
+    with np.errstate(all="ignore"):
+        ratios = np.nan_to_num(changes[1:] / changes[:-1])
+    is_noise = changes[-1] <= 2 * latest.error + 1e-2 * tolerance * latest.value
+    clocks = listed(f'"{clock}"' for clock, end in bound.ends.items() if math.isinf(end))
+    persists = (len(ratios) >= 5 or (is_last and len(ratios))) and ratios[-3:].min() > PERSISTENT
+    if not is_noise and (persists or (is_last and len(values) > 1 and values[-1] > 2 * values[-2])):
+        reason = (
+            f"The tail does not die out: the number keeps growing with the age on the clock {clocks}. "
+            "Add recovery or death, or give the clock an end."
+        )
+        return NumberResult("undefined", reason=reason, clock_ends=latest.clock_ends)
+
+    # The changes still to come, as a geometric series.
+    ratio = 0.0 if is_noise else min(float(ratios[-1]), PERSISTENT) if len(ratios) else PERSISTENT
+    error = latest.error + float(changes[-1]) * max(1.0, ratio / (1 - ratio))
+    if error <= max(tolerance * latest.value, VANISHING * (latest.value == 0)) or (is_noise and latest.status != "ok"):
+        return replace(latest, error=error)
+    if is_last or is_noise:
+        reason = f"The tail on the clock {clocks} dies out too slowly to be cut: the number may be off by {error:.1g}."
+        return replace(latest, status="inaccurate", error=error, reason=reason)
+    return None
+
+
+def _cut_range(bound: BoundModel, clock: str) -> tuple[float, float]:
+    """The first cut, and the last before a coefficient overflows.
+
+    The first is beyond every breakpoint and bump, where each cohort and each coefficient that fades has faded.
+    """
+    model = bound.model
+    losses: dict[str, Array] = {}
+    terms = [(level, "a") for name, level in bound.profiles.items() if model.clock_of(name) == clock]
+    for strand in bound.strands:
+        ages = [age for age, role in strand.ages.items() if role.clock == clock]
+        terms += [(term, age) for term in (strand.rate, strand.weight, *strand.shares.values()) for age in ages]
+        if ages and model.arrows[strand.arrow].kind in ("exit", "move"):
+            losses[strand.cause] = losses.get(strand.cause, 0) + np.nan_to_num(evaluate(strand.rate, _AGES))
+    with np.errstate(over="ignore"):
+        hazards = {name: np.cumsum(loss * np.gradient(_AGES)) for name, loss in losses.items()}
+    lifetimes = [age for hazard in hazards.values() for age in _AGES[hazard > -math.log(NEGLIGIBLE)][:1]]
+
+    marks, overflow = [0.0, *_last_offspring(bound, hazards)], math.inf
+    for term, age in terms:
+        for found in landmarks_of(term, age, 0.0, math.inf):
+            marks += [1.5 * found.max(initial=0)] * (not _is_periodic(found))
+        for product in products(term):
+            factor = product.of_a if age == "a" else product.of_x
+            marks += _fading_age(factor)
+            overflow = min([overflow, *_AGES[(np.abs(evaluate(factor, _AGES)) > 1e200) & (_AGES > 1)][:1]])
+    first = float(max([*lifetimes, min(max(marks), overflow / 2)])) or 1.0
+    return first, max(float(overflow), 2 * first)
+
+
+def _last_offspring(bound: BoundModel, hazards: Mapping[str, Array]) -> Iterator[float]:
+    """The few survivors of a cohort still count if they stop leaving, or if their rates rise faster than they leave."""
+    for strand in bound.strands:
+        hazard, kind = hazards.get(strand.cause), bound.model.arrows[strand.arrow].kind
+        if hazard is None or hazard[-1] < -math.log(NEGLIGIBLE) or kind in ("exit", "move"):
+            continue
+        for product in products(multiply(strand.rate, strand.weight)):
+            rate = multiply(product.of_a, product.of_x) if kind == "produce" else product.of_x
+            offspring = finite_part(np.abs(evaluate(rate, _AGES))) * np.exp(-hazard)
+            yield min([*_faded(offspring)[:1], HORIZON])
+
+
+def _is_periodic(marks: Array) -> bool:
+    """Such marks say nothing of where the tail starts."""
+    return len(marks) > 50 and marks[-1] > HORIZON
+
+
+def _fading_age(factor: Term) -> list[float]:
+    """Where all but a negligible part of the factor's integral has passed, if it ever has."""
+    return [float(age) for age in _faded(np.abs(np.nan_to_num(evaluate(factor, _AGES))))[:1] if age < HORIZON]
+
+
+def _faded(values: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        remaining = np.cumsum((values * _AGES)[::-1])[::-1]
+    return np.asarray(_AGES[remaining <= NEGLIGIBLE * remaining[0]])

@@ -1,0 +1,122 @@
+"""Setting up the steady state that a number is computed at: who is in it, and what sustains them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from solver.formulas.operations import multiply
+from solver.graphs import downstream, islands, upstream
+from solver.model.bound import BoundModel
+from solver.model.parts import Model
+from solver.numerics.balance import Infection, Population
+from solver.numerics.steady import Steady
+from solver.numerics.system import Kernel, System
+from solver.problems import Place, Problem, error_at, listed
+from solver.reproduction.linearisation import plain_system, traps
+
+# Dominant eigenvalues closer than this tie, and births this close to replacement replace.
+SAME = 1e-7
+
+
+def susceptibles(model: Model) -> list[str]:
+    """The uninfected compartments whose level some number needs."""
+    at_risk = {arrow.source for arrow in model.arrows.values() if arrow.kind == "infect" and model.can_be_birth(arrow)}
+    return [name for name in model.compartments if name in at_risk and not model.is_infected(name)]
+
+
+def population(bound: BoundModel, resident: Collection[str] = ()) -> Population:
+    """The uninfected, and the resident strain if there is one. Raises ModelError if nothing fixes their level."""
+    model = bound.model
+    names = [name for name in model.compartments if not model.is_infected(name) or name in resident]
+    system = plain_system(bound, names)
+    infections = tuple(_infections(bound, resident))
+    moves = [(infection.force.target, infection.target) for infection in infections]
+    edges = [(source, target) for source, target in system.edges + moves if source in names and target in names]
+    needed = [name for name in (*susceptibles(model), *resident) if name not in system.given]
+
+    kept, renewing = set(system.given), list[list[str]]()
+    free_edges = [edge for edge in edges if not set(edge) & set(system.given)]
+    for island in islands([name for name in names if name not in system.given], free_edges):
+        wanted = [name for name in island if name in needed]
+        if any(feed.target in island for feed in system.feeds):
+            kept |= set(island)
+        elif any(not model.is_infected(name) for name in wanted):
+            _require_births(model, system, island, wanted)
+            renewing.append(island)
+            kept |= set(island)
+        elif wanted:
+            kept |= set(island)
+    if len(renewing) > 1:
+        raise error_at(
+            Place("compartments", renewing[1][0]),
+            f"The disease-free state is not unique: {listed(renewing[0])} and, apart from them, {listed(renewing[1])} "
+            "each renew themselves, so nothing fixes their relative size. Give one group an inflow or a profile.",
+        )
+    system = _without_traps(system.within(kept), upstream(needed, edges) | set(renewing[0] if renewing else ()), needed)
+    if renewing:
+        system = _with_newborns_marked(model, system, renewing[0])
+    return Population(system, bound.newborns, infections)
+
+
+def _infections(bound: BoundModel, resident: Collection[str]) -> Iterator[Infection]:
+    for strand in bound.strands:
+        arrow = bound.model.arrows[strand.arrow]
+        if arrow.kind == "infect" and strand.cause in resident:
+            clock, rate = strand.ages["a"].clock, multiply(strand.rate, strand.weight)
+            force = Kernel(strand.arrow, strand.cause, rate, arrow.source, over=clock, keeps_age=bool(clock))
+            yield Infection(force, arrow.target, bound.model.keeps_age(arrow))
+
+
+def _require_births(model: Model, system: System, island: list[str], wanted: list[str]) -> None:
+    births = [one for one in system.arrivals if model.arrows[one.arrow].kind == "produce" and one.source in island]
+    if not any(birth.source in downstream([birth.target], system.edges) for birth in births):
+        raise error_at(
+            Place("compartments", wanted[0], "profile"),
+            f"Nothing says how many are in {wanted[0]} before the infection arrives. "
+            "Give it a profile (a fixed level), an inflow, or births that renew the population.",
+        )
+
+
+def _without_traps(system: System, relevant: set[str], needed: list[str]) -> System:
+    """A compartment that only fills up has no steady level, which matters only if it leads somewhere."""
+    trapped = traps(system)
+    for name in trapped:
+        if name in needed or (name in relevant and any(one.source == name for one in system.arrivals)):
+            message = f"Nobody ever leaves {name}, so it has no steady level. Add an exit, such as death."
+            raise error_at(Place("compartments", name), message)
+    return system.within(set(system.clocks) - set(trapped))
+
+
+def _with_newborns_marked(model: Model, system: System, island: list[str]) -> System:
+    """What a resident produces is a newborn only if it is one of the same people, unlike a shed pathogen."""
+    moves = [(arrow.source, arrow.target) for arrow in model.arrows.values() if arrow.kind in ("move", "infect")]
+    groups = islands(list(model.compartments), moves)
+    people = {name for group in groups if not all(map(model.is_infected, group)) for name in group} & set(island)
+    arrivals = [
+        replace(arrival, is_birth=model.arrows[arrival.arrow].kind == "produce" and arrival.target in people)
+        for arrival in system.arrivals
+    ]
+    return replace(system, arrivals=tuple(arrivals))
+
+
+def renewal_notes(steady: Steady) -> Iterator[Problem]:
+    """Raises ModelError where the births do not single out one state."""
+    births = steady.population.system.births
+    if not births:
+        return
+    operator = steady.state.generations.operator
+    place = Place("arrows", births[0].arrow)
+    if operator.radius == 0:
+        raise error_at(place, "There are no births at these rates, so the population cannot renew itself.")
+    if sum(abs(value - operator.radius) < SAME * operator.radius for value in operator.leading()) > 1:
+        raise error_at(
+            place,
+            "The disease-free state is not unique: two groups renew themselves equally well, so any mixture of them "
+            "is steady. Give the susceptibles an inflow or a profile.",
+        )
+    if abs(operator.radius - 1) > SAME:
+        yield Problem(
+            Place(key="newborns"),
+            f"The births do not replace the population exactly: each newborn has {operator.radius:.7g} offspring. "
+            f"Newborns are held at {steady.population.newborns:g} per time unit.",
+            "note",
+        )

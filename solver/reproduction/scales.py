@@ -1,0 +1,74 @@
+"""Warnings where the uninfected are not on the scale that a contact or WAIFW matrix expects."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.formulas.terms import evaluate
+from solver.model.matrices import band_sizes
+from solver.model.references import definitions_behind
+from solver.piecewise.chebyshev import Array
+from solver.problems import Place, Problem
+from solver.reproduction.steady_state import Background
+
+# Profiles may leave the immune out, so only a tiny share is suspect. Computed levels are the whole population.
+LEAST_GIVEN_SHARE, LEAST_COMPUTED_SHARE = 0.02, 0.5
+MOST_CONTACTS_SHARE = 1.25
+WAIFW_SLACK = 0.01
+
+
+def scale_warnings(background: Background) -> Iterator[Problem]:
+    model = background.bound.model
+    for name, arrow in model.arrows.items():
+        clock = model.clock_of(arrow.source)
+        if arrow.kind != "infect" or not clock or arrow.source not in background.levels:
+            continue
+        for used in definitions_behind(model, arrow.rate):
+            matrix = model.matrices.get(used)
+            if matrix and matrix.kind != "rate":
+                check = _against_population if matrix.kind == "contacts" else _against_shares
+                if doubt := check(background, used, arrow.source):
+                    yield Problem(Place("arrows", name, "rate"), doubt, "warning")
+
+
+def _uninfected(background: Background, matrix: str, susceptible: str) -> tuple[Array, Array, Array]:
+    """Ages that the matrix covers, their weights, and all the uninfected on the susceptibles' clock there."""
+    model = background.bound.model
+    clock = model.clock_of(susceptible)
+    cells = background.states[0].grid.cells[clock]
+    ages, weights = cells.ages.ravel(), cells.weights.ravel()
+    covered = background.bound.scope.matrix(matrix, clock).covers(ages)
+    levels = [evaluate(level, ages) for name, level in background.levels.items() if model.clock_of(name) == clock]
+    return ages[covered], weights[covered], np.sum(levels, axis=0)[covered]
+
+
+def _against_population(background: Background, matrix: str, susceptible: str) -> str:
+    bound = background.bound
+    table, clock = bound.model.matrices[matrix].population, bound.model.clock_of(susceptible)
+    ages, weights, uninfected = _uninfected(background, matrix, susceptible)
+    if not len(ages):
+        return ""
+    total = float(weights @ uninfected)
+    expected = float(band_sizes(bound.scope.table(table, clock), ages[[0, -1]], Place("tables", table))[0])
+    least = LEAST_GIVEN_SHARE if susceptible in bound.profiles else LEAST_COMPUTED_SHARE
+    if least * expected <= total <= MOST_CONTACTS_SHARE * expected:
+        return ""
+    return (
+        f'The contact matrix "{matrix}" expects the susceptibles in the unit of the population "{table}", which totals '
+        f"{expected:.4g}, but the uninfected total {total:.4g}. Unless that is meant, the scale of the result is wrong."
+    )
+
+
+def _against_shares(background: Background, matrix: str, susceptible: str) -> str:
+    ages, _, uninfected = _uninfected(background, matrix, susceptible)
+    if not len(ages):
+        return ""
+    expects = f'The WAIFW matrix "{matrix}" expects the susceptibles as a share of each age, from 0 to 1'
+    if not LEAST_GIVEN_SHARE <= uninfected.max() <= 1 + WAIFW_SLACK:
+        return f"{expects}, but the uninfected reach {uninfected.max():.4g}. The scale of the result is in doubt."
+    if susceptible not in background.bound.profiles and uninfected.min() < 1 - WAIFW_SLACK:
+        return (
+            f"{expects}, with no deaths before the clock's end, but the uninfected add up to only "
+            f"{uninfected.min():.3g} at age {ages[uninfected.argmin()]:.3g}."
+        )
+    return ""

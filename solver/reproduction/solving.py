@@ -1,0 +1,56 @@
+"""The entry point: a model in, its reproduction numbers out."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from solver.model.bound import partly_bound
+from solver.model.cautions import cautions
+from solver.model.parts import Model
+from solver.model.ranges import range_problems
+from solver.problems import ModelError, Place, Problem, error_at, suggestion
+from solver.reproduction import open_clocks
+from solver.reproduction.numbers import FiniteModel
+from solver.reproduction.results import NumberResult, Results
+
+
+@np.errstate(all="ignore")  # overflow is found in the results, and reported there
+def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
+    """The model's reproduction numbers, or only those named.
+
+    A fault in the model raises ModelError. A number that does not exist or is inaccurate says so in its status.
+    """
+    bound, problems = partly_bound(model)
+    if problems:  # with whatever else is wrong, so that all can be mended in one go
+        finite_ends = {clock: end for clock, end in bound.ends.items() if math.isfinite(end)}
+        raise ModelError(*problems, *dict.fromkeys(range_problems(bound, finite_ends)))
+    names = list(model.asked_numbers() if numbers is None else numbers)
+    for name in names:
+        if name not in model.asked_numbers():
+            raise error_at(Place("numbers", name), f"There is no such number.{suggestion(name, model.asked_numbers())}")
+
+    histories: dict[str, list[NumberResult]] = {name: [] for name in names}
+    settled: dict[str, NumberResult] = {}
+    notes = list(cautions(model))
+    all_cuts = list(open_clocks.cuts(bound))
+    for ends in all_cuts:
+        finite = FiniteModel(bound, ends)
+        for name in [name for name in names if name not in settled]:
+            histories[name].append(finite.number(name))
+            if result := open_clocks.verdict(bound, histories[name], is_last=ends is all_cuts[-1]):
+                settled[name] = result
+                notes += [note for note in finite.notes if note.place == Place("numbers", name)]
+        if len(settled) == len(histories):
+            break
+
+    notes += [note for note in finite.notes if note.place.section != "numbers"]
+    for name, result in settled.items():
+        if result.reason:
+            notes.append(Problem(Place("numbers", name), result.reason, "warning" if result.value else "note"))
+    return Results(
+        {name: settled[name] for name in names},
+        {name: bound.scope.parameter(name) for name in model.parameters},
+        finite.disease_free.profiles(),
+        tuple(dict.fromkeys(notes)),
+    )

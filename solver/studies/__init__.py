@@ -1,0 +1,57 @@
+"""Questions that take many solves: sweeps, thresholds, drivers, uncertainty and scenarios."""
+
+from solver.studies.batch import Batch, Points, Status, all_cores, evaluate
+from solver.studies.catalogue import (
+    KINDS,
+    Analyses,
+    Outcome,
+    Outcomes,
+    Plan,
+    fingerprint,
+    is_current,
+    run_analysis,
+    with_references_renamed,
+    with_values_rewritten,
+)
+from solver.studies.drivers import Drivers, DriversOutcome
+from solver.studies.elasticities import to_parameter
+from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios
+from solver.studies.sweeps import Span, Sweep, SweepOutcome, grid
+from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
+from solver.studies.uncertainty import Doubt, Uncertainty, UncertaintyOutcome
+
+__all__ = [
+    "AS_IT_STANDS",
+    "KINDS",
+    "Analyses",
+    "Batch",
+    "Comparison",
+    "ComparisonOutcome",
+    "Doubt",
+    "Drivers",
+    "DriversOutcome",
+    "Outcome",
+    "Outcomes",
+    "Plan",
+    "Points",
+    "Scenario",
+    "Scenarios",
+    "Span",
+    "Status",
+    "Sweep",
+    "SweepOutcome",
+    "Threshold",
+    "ThresholdOutcome",
+    "Uncertainty",
+    "UncertaintyOutcome",
+    "all_cores",
+    "evaluate",
+    "fingerprint",
+    "grid",
+    "is_current",
+    "run_analysis",
+    "threshold",
+    "to_parameter",
+    "with_references_renamed",
+    "with_values_rewritten",
+]

@@ -1,0 +1,192 @@
+"""Computing the same numbers at many values of some parameters, on several cores if that pays."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import islice
+from multiprocessing.connection import Connection
+from multiprocessing.connection import wait as wait_for_any
+
+import numpy as np
+
+from solver.formulas.printing import number_text
+from solver.model.bound import bind
+from solver.model.editing import with_values
+from solver.model.parts import Model
+from solver.model.structure import missing
+from solver.piecewise.chebyshev import Array
+from solver.problems import ModelError, Place, error_at
+from solver.progress import checkpoint
+from solver.reproduction.solving import compute
+
+MOST_POINTS = 200_000
+REPORT_SECONDS = 0.25
+WORTH_PROCESSES = 2.0  # seconds of work; starting them takes about one
+CHUNK_SECONDS = 0.1
+
+
+class Status(IntEnum):
+    PENDING = 0
+    OK = 1
+    INACCURATE = 2
+    UNDEFINED = 3
+    INVALID = 4  # the model has a fault at these values, such as a negative rate
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Each array has shape (points, numbers), and NaN where there is no value."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    radii: np.ndarray
+    statuses: np.ndarray
+    fault: str = ""  # of the first invalid point
+
+    @property
+    def progress(self) -> float:
+        return float(np.mean(self.statuses != Status.PENDING))
+
+    @property
+    def unbounded(self) -> Array:
+        """The values, with infinity where the unmarked routes sustain the infection: that is above any target."""
+        return np.where((self.statuses == Status.UNDEFINED) & (self.radii >= 1 - 1e-9), np.inf, self.values)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Every model at every row of `settings`, which has a column for each parameter."""
+
+    models: Sequence[Model]
+    numbers: Sequence[str]
+    parameters: Sequence[str]
+    settings: Array
+
+    def __len__(self) -> int:
+        return len(self.models) * len(self.settings)
+
+    def check(self) -> None:
+        """Raises ModelError for what would be wrong at every point."""
+        check_size(len(self))
+        if len(set(self.parameters)) < len(self.parameters):
+            raise error_at(Place(), "The same parameter is varied twice.")
+        for model in self.models:
+            check_names(model, self.numbers, self.parameters)
+            bind(model)
+
+    def point(self, index: int) -> tuple[Array, str]:
+        """Rows of values, errors, radii and statuses, and the fault if the model has one there."""
+        which, row = divmod(index, len(self.settings))
+        values = dict(zip(self.parameters, map(number_text, self.settings[row]), strict=True))
+        try:
+            results = compute(with_values(self.models[which], values), self.numbers).numbers
+        except ModelError as error:
+            at = ", ".join(f"{name} = {float(value):.4g}" for name, value in values.items())
+            return np.array(
+                [[np.nan, np.nan, np.nan, Status.INVALID]] * len(self.numbers)
+            ).T, f"At {at}: {error.problems[0]}"
+        rows = [
+            (one.value, one.error, one.transition_radius, Status[one.status.upper()])
+            for one in map(results.__getitem__, self.numbers)
+        ]
+        return np.array(rows, dtype=float).T, ""
+
+
+def check_size(count: int) -> None:
+    if count > MOST_POINTS:
+        raise error_at(Place(), f"That makes {count:,} points; the limit is {MOST_POINTS:,}.")
+
+
+def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str]) -> None:
+    problems = [
+        problem for name in numbers or [""] for problem in missing(Place(), name, "number", model.asked_numbers())
+    ]
+    problems += [problem for name in parameters for problem in missing(Place(), name, "parameter", model.parameters)]
+    if problems:
+        raise ModelError(*problems)
+
+
+def all_cores() -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(available, 32)
+
+
+def evaluate(batch: Batch, processes: int = 1, worth_processes: float = WORTH_PROCESSES) -> Iterator[Points]:
+    """The points so far, a few times a second. The last is complete, and the same however many processes there are.
+
+    More than one process needs a main module that can be imported without side effects.
+    """
+    batch.check()
+    table = np.full((4, len(batch), len(batch.numbers)), np.nan)
+    table[3], faults = Status.PENDING, dict[int, str]()
+
+    def so_far() -> Points:
+        values, errors, radii, statuses = table.copy()
+        return Points(values, errors, radii, statuses, faults[min(faults)] if faults else "")
+
+    reported = time.monotonic()
+    for index, (columns, fault) in _points(batch, processes, worth_processes):
+        table[:, index] = columns
+        faults |= {index: fault} if fault else {}
+        if time.monotonic() - reported > REPORT_SECONDS:
+            yield so_far()
+            reported = time.monotonic()
+    yield so_far()
+
+
+def _points(batch: Batch, processes: int, worth_processes: float) -> Iterator[tuple[int, tuple[Array, str]]]:
+    fastest = float("inf")
+    for index in range(len(batch)):
+        # The first points pay for imports and caches, so the cost is judged after two.
+        if processes > 1 and index >= 2 and fastest * (len(batch) - index) > worth_processes:
+            yield from _in_processes(batch, range(index, len(batch)), max(round(CHUNK_SECONDS / fastest), 1), processes)
+            return
+        started = time.perf_counter()
+        point = batch.point(index)
+        fastest = min(fastest, time.perf_counter() - started)
+        yield index, point
+
+
+def _in_processes(batch: Batch, indices: range, step: int, processes: int) -> Iterator[tuple[int, tuple[Array, str]]]:
+    context = multiprocessing.get_context("spawn")  # forking a program that has threads is not safe
+    lifeline, held = context.Pipe(duplex=False)
+    chunks = (indices[first : first + step] for first in range(0, len(indices), step))
+    with held, lifeline, ProcessPoolExecutor(processes, context, _start_helper, (batch, lifeline)) as pool:
+        running = {pool.submit(_chunk, chunk): chunk for chunk in islice(chunks, 2 * processes)}
+        try:
+            while running:
+                checkpoint()
+                for future in wait(running, timeout=0.05, return_when=FIRST_COMPLETED).done:
+                    running |= {pool.submit(_chunk, chunk): chunk for chunk in islice(chunks, 1)}
+                    yield from zip(running.pop(future), future.result(), strict=True)
+        finally:
+            if running:
+                held.close()
+
+
+_helper_batch: Batch
+
+
+def _start_helper(batch: Batch, lifeline: Connection) -> None:
+    """In each process. It ends as soon as the other end of `lifeline` closes: on Cancel, or if the program dies."""
+    global _helper_batch
+    _helper_batch = batch
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(10)  # every core is in use, and the window comes first
+
+    def end_with_lifeline() -> None:
+        wait_for_any([lifeline])
+        os._exit(0)
+
+    threading.Thread(target=end_with_lifeline, daemon=True).start()
+
+
+def _chunk(indices: range) -> list[tuple[Array, str]]:
+    return [_helper_batch.point(index) for index in indices]

@@ -1,0 +1,54 @@
+"""What a number depends on most: its parameters, its arrows, and its ages."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from solver.model.editing import with_values
+from solver.model.parts import Model
+from solver.problems import Place, error_at
+from solver.records import Formula
+from solver.reproduction.contributions import Contribution, contributions
+from solver.reproduction.solving import compute
+from solver.studies import elasticities
+from solver.studies.batch import check_names
+from solver.studies.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class Drivers:
+    number: str
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class DriversOutcome:
+    """An elasticity is NaN where there is none."""
+
+    plan: Drivers
+    value: float
+    contributions: tuple[Contribution, ...] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    arrows: Mapping[str, float] = field(default_factory=dict)
+    progress: float = 0.0
+    fingerprint: str = ""
+
+
+def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[DriversOutcome]:
+    check_names(model, [plan.number], [])
+    model = with_values(model, plan.holding)
+    results = compute(model, [plan.number])
+    result = results.numbers[plan.number]
+    if result.status != "ok" or not result.value:
+        raise error_at(Place("numbers", plan.number), f"It has no drivers at these values. {result.reason}")
+    outcome = DriversOutcome(plan, result.value, contributions(model, plan.number, result))
+    subjects = [("parameters", name) for name in model.parameters] + [("arrows", name) for name in model.arrows]
+    for done, (section, name) in enumerate(subjects):
+        yield replace(outcome, progress=done / len(subjects))
+        if section == "parameters":
+            slope = elasticities.to_parameter(model, results, name)[plan.number]
+            outcome = replace(outcome, parameters={**outcome.parameters, name: math.nan if slope is None else slope})
+        else:
+            slope = elasticities.to_arrow(model, results, name)[plan.number]
+            outcome = replace(outcome, arrows={**outcome.arrows, name: math.nan if slope is None else slope})
+    yield replace(outcome, progress=1.0)

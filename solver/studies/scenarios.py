@@ -1,0 +1,81 @@
+"""Named variants of a model, and their numbers side by side."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from solver.model.editing import with_part, with_values
+from solver.model.parts import Model
+from solver.model.structure import missing
+from solver.problems import ModelError, Place, error_at
+from solver.records import Formula
+from solver.reproduction.results import Results
+from solver.reproduction.solving import compute
+from solver.studies.batch import check_names
+
+AS_IT_STANDS = "As it stands"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    values: Mapping[str, Formula] = field(default_factory=dict)
+    swaps: Mapping[str, str] = field(default_factory=dict)  # wherever the first table or matrix is used, the second is
+
+    def applied_to(self, model: Model) -> Model:
+        changed = with_values(model, self.values)
+        for old, new in self.swaps.items():
+            section, what = ("tables", "table") if old in model.tables else ("matrices", "matrix")
+            if problems := [
+                fault for name in (old, new) for fault in missing(Place(), name, what, model.section(section))
+            ]:
+                raise ModelError(*problems)
+            changed = with_part(changed, section, old, model.section(section)[new])
+        return changed
+
+
+Scenarios = Mapping[str, Scenario]
+
+
+def variants(
+    model: Model, scenarios: Scenarios, names: tuple[str, ...], holding: Mapping[str, str]
+) -> dict[str, Model]:
+    """The named scenarios or, with none, the model itself. A scenario's own values win over those held."""
+    model = with_values(model, holding)
+    if problems := [problem for name in names for problem in missing(Place(), name, "scenario", scenarios)]:
+        raise ModelError(*problems)
+    found = {}
+    for name in names:
+        try:
+            found[name] = scenarios[name].applied_to(model)
+        except ModelError as error:
+            raise error_at(Place("scenario", name), str(error)) from None
+    return found or {AS_IT_STANDS: model}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    number: str  # the one that is charted
+    scenarios: tuple[str, ...] = ()
+    with_model: bool = True  # whether the model as it stands is one of them
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonOutcome:
+    plan: Comparison
+    results: Mapping[str, Results] = field(default_factory=dict)
+    faults: Mapping[str, str] = field(default_factory=dict)
+    progress: float = 0.0
+    fingerprint: str = ""
+
+
+def compare(plan: Comparison, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[ComparisonOutcome]:
+    check_names(model, [plan.number], [])
+    models = variants(model, scenarios, (), plan.holding) if plan.with_model else {}
+    models |= variants(model, scenarios, plan.scenarios, plan.holding)
+    outcome = ComparisonOutcome(plan)
+    for done, (name, variant) in enumerate(models.items(), 1):
+        try:
+            outcome = replace(outcome, results={**outcome.results, name: compute(variant)})
+        except ModelError as error:
+            outcome = replace(outcome, faults={**outcome.faults, name: str(error.problems[0])})
+        yield replace(outcome, progress=done / len(models))

@@ -1,0 +1,134 @@
+"""A number's uncertainty from that of its parameters, by seeded quasi-random sampling."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from solver.model.editing import with_values
+from solver.model.parts import Model
+from solver.piecewise.chebyshev import Array
+from solver.problems import Place, error_at
+from solver.records import Formula
+from solver.studies.batch import Batch, Points, Status, check_size, evaluate
+from solver.studies.scenarios import Scenarios
+
+TAILS = np.array([0.025, 0.975])
+FEWEST_SAMPLES = 10
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`low` and `high` are the ends of a uniform range, and the 95% interval of any other shape."""
+
+    shape: Literal["uniform", "normal", "lognormal", "beta"]
+    low: float
+    high: float
+
+    def fault(self) -> str:
+        if not (self.low < self.high and math.isfinite(self.high - self.low)):
+            return "The upper end of its range must be above the lower."
+        if self.shape == "beta" and not (self.low > 0 and self.high < 1):
+            return "The interval of a share must lie strictly between 0 and 1."
+        return "A lognormal interval must lie above 0." * (self.shape == "lognormal" and self.low <= 0)
+
+    def quantiles(self, levels: Array) -> Array:
+        from scipy import special  # slow to import
+
+        if self.shape == "beta":
+            return special.betaincinv(*self._beta_shapes(), levels)
+        place = levels if self.shape == "uniform" else (1 + special.ndtri(levels) / special.ndtri(TAILS[1])) / 2
+        if self.shape == "lognormal":
+            return np.asarray(self.low * (self.high / self.low) ** place)
+        return np.asarray(self.low + (self.high - self.low) * place)
+
+    def _beta_shapes(self) -> tuple[float, float]:
+        from scipy import special
+        from scipy.optimize import brentq  # slow to import
+
+        # For any first shape, one second shape puts the lower end right. The interval narrows as the first grows.
+        def second(log_first: float) -> float:
+            return float(special.btdtrib(math.exp(log_first), TAILS[0], self.low))
+
+        log_first = brentq(
+            lambda log: special.betainc(math.exp(log), second(log), self.high) - TAILS[1], -6, 30, xtol=1e-12
+        )
+        return math.exp(log_first), second(log_first)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    number: str
+    doubts: Mapping[str, Doubt] = field(default_factory=dict)  # independent of one another
+    samples: int = 1000
+    seed: int = 1
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class UncertaintyOutcome:
+    """In its statistics, a sample whose unmarked routes sustain the infection ranks above every value."""
+
+    plan: Uncertainty
+    settings: np.ndarray  # (samples, parameters)
+    points: Points
+    fingerprint: str = ""
+
+    @property
+    def progress(self) -> float:
+        return self.points.progress
+
+    @property
+    def ranked(self) -> Array:
+        """The samples that have a place in the order."""
+        values = self.points.unbounded[:, 0]
+        return np.asarray(values[~np.isnan(values)])
+
+    def count(self, status: Status) -> int:
+        return int((self.points.statuses == status).sum())
+
+    def quantile(self, level: float) -> float:
+        finite_stand_in = np.minimum(self.ranked, 1e300)
+        value = float(np.quantile(finite_stand_in, level, method="hazen"))
+        return value if value < 1e290 else math.inf
+
+    def share_above_one(self) -> float:
+        return float(np.mean(self.ranked > 1))
+
+    def rank_correlations(self) -> dict[str, float]:
+        """Spearman's, of each parameter with the number. Empty if the number does not vary."""
+        values = self.points.unbounded[:, 0]
+        kept = ~np.isnan(values)
+        if kept.sum() < 3 or np.allclose(values[kept], values[kept][0], rtol=1e-8, atol=0):
+            return {}
+        ranks = _ranks(values[kept])
+        columns = zip(self.plan.doubts, self.settings[kept].T, strict=True)
+        return {name: float(np.corrcoef(_ranks(column), ranks)[0, 1]) for name, column in columns}
+
+
+def _ranks(values: Array) -> Array:
+    """Ties share their mean rank. That of scipy.stats is not used, since importing it would stall the window."""
+    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[group])
+
+
+def sample(plan: Uncertainty, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[UncertaintyOutcome]:
+    if not plan.doubts:
+        raise error_at(Place(), "Add a parameter that is uncertain, and give its range.")
+    if plan.samples < FEWEST_SAMPLES or plan.seed < 0:
+        raise error_at(Place(), f"At least {FEWEST_SAMPLES} samples are needed, and a seed of 0 or more.")
+    check_size(plan.samples)
+    for name, doubt in plan.doubts.items():
+        if fault := doubt.fault():
+            raise error_at(Place("parameters", name), fault)
+    from scipy.stats import qmc  # slow to import
+
+    levels = qmc.Sobol(len(plan.doubts), rng=plan.seed).random_base2(math.ceil(math.log2(plan.samples)))[: plan.samples]
+    levels = np.clip(levels, 1e-12, 1 - 1e-12)
+    settings = np.column_stack(
+        [doubt.quantiles(column) for doubt, column in zip(plan.doubts.values(), levels.T, strict=True)]
+    )
+    batch = Batch([with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings)
+    return (UncertaintyOutcome(plan, settings, points) for points in evaluate(batch, processes))

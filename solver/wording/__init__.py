@@ -1,0 +1,13 @@
+"""What the results mean, in an analyst's words."""
+
+from solver.wording.meaning import (
+    births_in_words,
+    digits,
+    explanation,
+    generation_in_words,
+    kind_of,
+    speed_in_words,
+    verdict,
+)
+
+__all__ = ["births_in_words", "digits", "explanation", "generation_in_words", "kind_of", "speed_in_words", "verdict"]
