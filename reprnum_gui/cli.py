@@ -1,17 +1,20 @@
 """The `reprnum` command: the window, or one of the subcommands."""
 
 import argparse
+import errno
 import io
 import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from reprnum_gui import __version__
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+READER_GONE = 141  # as a shell reports a program whose pipe was closed
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -22,7 +25,13 @@ def main(words: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not words or (len(words) == 1 and _names_a_file(words[0])):
         return _open_window(Path(words[0]) if words else None)
-    return _run_subcommand(words)
+    try:
+        try:
+            return _run_subcommand(words)
+        finally:
+            sys.stdout.flush()  # here, where a failure can still be handled
+    except OSError as error:
+        return _without_output(error)
 
 
 def _prepare_streams() -> None:
@@ -32,6 +41,20 @@ def _prepare_streams() -> None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115 - open until the end
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def _without_output(error: OSError) -> int:
+    """Files raise FileError, so this is a failure to print: the reader has seen enough, or the disk is full."""
+    from reprnum_gui.files.disk import cause_of
+
+    is_closed = error.errno in (errno.EPIPE, errno.EINVAL)  # Windows has the second for a closed pipe
+    with suppress(OSError):
+        if not is_closed:
+            print(f"Error: The output could not be written. {cause_of(error)}", file=sys.stderr, flush=True)
+    for stream in (sys.stdout, sys.stderr):  # or Python would try once more as it ends
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return READER_GONE if is_closed else BAD_INPUT
 
 
 def _names_a_file(word: str) -> bool:

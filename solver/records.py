@@ -25,7 +25,7 @@ Weights = Annotated[Mapping[str, Formula], "weights"]
 def encode(record: Any, *, brief: bool) -> dict[str, Any]:
     """Plain data. `brief` leaves out defaults and uses short forms; otherwise only empty defaults are left out."""
     data = {}
-    for key, (field, kind) in _keys(record.__class__).items():
+    for key, (field, kind) in keys_of(record.__class__).items():
         value = getattr(record, field.name)
         is_default = not isinstance(value, np.ndarray) and value == _default(field)
         is_empty = value is None or (isinstance(value, str | tuple | Mapping) and not value)
@@ -35,7 +35,7 @@ def encode(record: Any, *, brief: bool) -> dict[str, Any]:
 
 
 def _encode(value: Any, kind: Any, brief: bool) -> Any:
-    kind = _without_none(kind)
+    kind = without_none(kind)
     if kind == Formula:
         number = math.inf if value == "inf" else plain_number(value)
         if number is None or number_text(number) != value or value == "-0":
@@ -70,7 +70,7 @@ def decode(kind: type[Record], data: object, path: Path = ()) -> Record:
 
 
 def _decode(kind: Any, data: Any, path: Path) -> Any:
-    kind = _without_none(kind)
+    kind = without_none(kind)
     origin, args = get_origin(kind), get_args(kind)
     if origin is np.ndarray or kind is np.ndarray:
         return _array(data, path)
@@ -81,7 +81,7 @@ def _decode(kind: Any, data: Any, path: Path) -> Any:
     if kind == Weights:
         names = data if isinstance(data, Mapping) else dict.fromkeys(_decode(tuple[str, ...], data, path), 1)
         return _decode(args[0], names, path)
-    if isinstance(kind, type) and is_dataclass(kind):
+    if is_record(kind):
         return _record(kind, data, path)
     if origin is Mapping:
         _expect(isinstance(data, Mapping), data, "a table of names", path)
@@ -113,7 +113,7 @@ def _record(kind: type, data: Any, path: Path) -> object:
     if not isinstance(data, Mapping) and hasattr(kind, "SHORT_FORM"):
         data = {kind.SHORT_FORM: data}
     _expect(isinstance(data, Mapping), data, "a table of keys, as in { key = value }", path)
-    keys = _keys(kind)
+    keys = keys_of(kind)
     problems = [
         Problem(_place(path), f'The key "{key}" is not known.' + (suggestion(key, keys) or f" Keys: {listed(keys)}."))
         for key in data
@@ -177,8 +177,13 @@ def _place(path: Path) -> Place:
     return Place(key=".".join(path))
 
 
+def is_record(kind: Any) -> bool:
+    return isinstance(kind, type) and is_dataclass(kind)
+
+
 @cache
-def _keys(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
+def keys_of(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
+    """The field and the annotation behind each key of a record."""
     hints = get_type_hints(kind, include_extras=True)
     return {field.metadata.get("key", field.name): (field, hints[field.name]) for field in fields(kind)}
 
@@ -187,7 +192,7 @@ def _default(field: Field[Any]) -> object:
     return field.default if field.default_factory is MISSING else field.default_factory()
 
 
-def _without_none(kind: Any) -> Any:
+def without_none(kind: Any) -> Any:
     if get_origin(kind) in (Union, UnionType):
         return next(arg for arg in get_args(kind) if arg is not NoneType)
     return kind

@@ -12,6 +12,7 @@ from reprnum_gui.canvas.routing import BENDS, SAMPLES, Points, Rectangle, Router
 from reprnum_gui.document.edits import demographic_arrows
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
+from reprnum_gui.files.text import printable
 from solver.model import Arrow
 from solver.problems import Place
 
@@ -165,4 +166,5 @@ def _width(text: str, chosen: QFont) -> float:
 
 
 def _elided(text: str, chosen: QFont) -> str:
-    return QFontMetricsF(chosen).elidedText(" ".join(text[:200].split()), Qt.TextElideMode.ElideRight, WIDEST_TEXT)
+    line = " ".join(printable(text[:200]).split())
+    return QFontMetricsF(chosen).elidedText(line, Qt.TextElideMode.ElideRight, WIDEST_TEXT)

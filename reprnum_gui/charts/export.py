@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QRectF, QSize, Qt
@@ -11,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 from reprnum_gui.charts.chart import Chart, as_rows
 from reprnum_gui.charts.plot import Plot
 from reprnum_gui.files.spreadsheets import write_csv
+from reprnum_gui.files.text import printable
 from reprnum_gui.look.file_dialogs import save_chosen
 from reprnum_gui.look.pictures import Picture
 from reprnum_gui.look.theme import LIGHT
@@ -42,7 +44,7 @@ def _laid_out(chart: Chart, size: QSize, pixel: float = 1.0) -> Iterator[Plot]:
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.setFixedSize(size)
     plot.show()
-    plot.display(chart, LIGHT)
+    plot.display(_printable(chart), LIGHT)
     # An axis learns its width by painting its ticks, and the layout then follows.
     for _ in range(3):
         plot.grab()
@@ -52,6 +54,19 @@ def _laid_out(chart: Chart, size: QSize, pixel: float = 1.0) -> Iterator[Plot]:
     finally:
         plot.hide()
         plot.deleteLater()
+
+
+def _printable(chart: Chart) -> Chart:
+    return replace(
+        chart,
+        title=printable(chart.title),
+        x_label=printable(chart.x_label),
+        y_label=printable(chart.y_label),
+        series=tuple(replace(one, name=printable(one.name)) for one in chart.series),
+        heat=chart.heat and replace(chart.heat, name=printable(chart.heat.name)),
+        categories=tuple(map(printable, chart.categories)),
+        gaps=tuple(gap._replace(label=printable(gap.label)) for gap in chart.gaps),
+    )
 
 
 def chart_menu(parent: QWidget, chart: Chart) -> QMenu:

@@ -5,7 +5,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from reprnum_gui.files.project import Project
+from reprnum_gui.commands.messages import print_notes
+from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.storage import load
 from solver.model import with_values
 
@@ -22,8 +23,13 @@ def add_json_argument(parser: ArgumentParser) -> None:
 
 
 def chosen_project(options: Namespace) -> Project:
-    project = load(options.file).project
-    return replace(project, model=with_values(project.model, dict(options.set)))
+    return chosen_file(options).project
+
+
+def chosen_file(options: Namespace) -> Stored:
+    stored = load(options.file)
+    print_notes(stored.notes)
+    return replace(stored, project=replace(stored.project, model=with_values(stored.project.model, dict(options.set))))
 
 
 def assignment(word: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from reprnum_gui.commands import AddParser
+from reprnum_gui.commands.messages import print_notes
 from reprnum_gui.files.storage import load, save
 
 
@@ -15,4 +16,6 @@ def register(add_parser: AddParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    save(options.target, load(options.source))
+    stored = load(options.source)
+    print_notes(stored.notes)
+    save(options.target, stored)

@@ -3,17 +3,14 @@
 import os
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 from reprnum_gui.commands import AddParser
-from reprnum_gui.commands.arguments import add_model_arguments
+from reprnum_gui.commands.arguments import add_model_arguments, chosen_file
 from reprnum_gui.commands.messages import print_notes
 from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.storage import load
 from reprnum_gui.reporting.completion import complete
-from solver.model import with_values
 from solver.problems import Place, Problem
 
 
@@ -27,9 +24,7 @@ def register(add_parser: AddParser) -> None:
 def run(options: Namespace) -> None:
     if options.out.suffix.lower() not in (".pdf", ".html"):
         raise FileError(f'"{options.out}" must end in .pdf or .html, to say which form is wanted.')
-    stored = load(options.file)
-    project = replace(stored.project, model=with_values(stored.project.model, dict(options.set)))
-    done = finished(complete(replace(stored, project=project)), "Report")
+    done = finished(complete(chosen_file(options)), "Report")
     print_notes(
         [
             *done.results.notes,

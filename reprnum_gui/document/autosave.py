@@ -1,6 +1,6 @@
 """A spare copy of unsaved work, and finding those that a crash left behind.
 
-Each running window has a copy of its own, beside a lock that names its process. A copy whose lock is free is an orphan.
+Each running window has a copy of its own, beside a lock that it holds open. One whose lock is not held is an orphan.
 """
 
 import json
@@ -22,6 +22,7 @@ from reprnum_gui.files.project import Stored
 from reprnum_gui.files.storage import save
 
 DELAY_MILLISECONDS = 2000  # from the first change that is not in the copy
+RETRY_MILLISECONDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,19 @@ class Spare:
         self._lock.setStaleLockTime(0)  # free only once its process is gone, however long that runs
 
     def claim(self) -> bool:
-        return self._lock.isLocked() or self._lock.tryLock(0)
+        """False only while another window holds the lock. On a full disk none can be made, but none is held."""
+        if self._lock.isLocked() or self._lock.tryLock(0) or self._lock.error() != QLockFile.LockError.LockFailedError:
+            return True
+        # Qt cannot judge a lock that a power cut left empty, or that names another computer, or this one before it
+        # was renamed. The system can: it refuses this while the lock's process has it open.
+        return self._lock.removeStaleLockFile() and self._lock.tryLock(0)
 
     def release(self) -> None:
         self._lock.unlock()
 
     def origin(self) -> Origin:
-        with suppress(OSError, ValueError, TypeError):
-            return Origin(**json.loads(self._note.read_bytes()))
+        with suppress(OSError, ValueError, TypeError, AttributeError):
+            return Origin(**{key: str(value) for key, value in json.loads(self._note.read_bytes()).items()})
         return Origin()
 
 
@@ -64,10 +70,12 @@ def erase(path: Path) -> None:
 
 def orphans() -> Iterator[Spare]:
     """Claimed, the newest first."""
-    found = []
+    written = {}
     with suppress(OSError):
-        found = sorted((data_folder() / "recovery").glob("*.h5"), key=lambda path: -path.stat().st_mtime)
-    return (spare for spare in map(Spare, found) if spare.claim())
+        for path in (data_folder() / "recovery").glob("*.h5"):
+            with suppress(OSError):  # another window has just erased its own
+                written[path] = path.stat().st_mtime
+    return (spare for spare in map(Spare, sorted(written, key=lambda path: -written[path])) if spare.claim())
 
 
 class Autosave(QObject):
@@ -77,9 +85,9 @@ class Autosave(QObject):
         self._document, self._snapshot, self._origin = document, snapshot, origin
         self._spare = Spare(data_folder() / "recovery" / f"{uuid.uuid4().hex}.h5")
         self._kept: object = None
-        self._timer = QTimer(self, singleShot=True, interval=DELAY_MILLISECONDS)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.keep)
-        self.worker.failed.connect(self._warn)
+        self.worker.failed.connect(self._try_later)
         document.changed.connect(self._follow)
         document.history.cleanChanged.connect(self._follow)
 
@@ -95,7 +103,7 @@ class Autosave(QObject):
         try:
             self._spare.path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            self._warn(FileError(cause_of(error)))
+            self._try_later(FileError(cause_of(error)))
             return
         self._spare.claim()
         self._kept = self._document.project
@@ -115,7 +123,8 @@ class Autosave(QObject):
                 self._kept = None
                 self.worker.submit(partial(erase, self._spare.path))  # after any write that is under way
         elif self._kept is not self._document.project and not self._timer.isActive():
-            self._timer.start()
+            self._timer.start(DELAY_MILLISECONDS)
 
-    def _warn(self, error: Exception) -> None:
+    def _try_later(self, error: Exception) -> None:
         self._document.remarked.emit(f"No spare copy of your unsaved work could be kept, so save it soon. {error}")
+        self._timer.start(RETRY_MILLISECONDS)

@@ -28,6 +28,8 @@ from solver.model import (
 from solver.problems import SINGULAR, Place
 from solver.studies import with_references_renamed, with_values_rewritten
 
+LONGEST_NAME = 200
+
 
 def with_added(model: Model, section: str, wanted: str, part: object) -> tuple[Model, str]:
     """The model with a new part, and the name that it got."""
@@ -41,6 +43,8 @@ def with_numbers_named(model: Model) -> Model:
 
 
 def naming_fault(model: Model, place: Place, new: str) -> str:
+    if len(new) > LONGEST_NAME and new != place.name:
+        return f"It has {len(new):,} characters; a name may have {LONGEST_NAME}."
     if new != place.name and new in (
         model.asked_numbers() if place.section == "numbers" else model.section(place.section)
     ):

@@ -1,30 +1,45 @@
-"""Whole files in and out. A write either replaces the file completely or leaves it as it was."""
+"""Whole files in and out. A write either replaces the file completely or leaves it as it was.
+
+On a network drive any call can fail, even one that only asks whether a file exists. Here that becomes a FileError.
+"""
 
 import errno
 import hashlib
 import os
 import secrets
-import shutil
-import time
 from contextlib import suppress
 from pathlib import Path
 
-from reprnum_gui.files.errors import FileError
+from reprnum_gui.files.errors import FileError, OverwriteError
+from reprnum_gui.files.replacing import copy_access, put_in_place
 
-# On Windows a virus scanner or an indexer often holds a fresh file for a moment.
-REPLACE_ATTEMPTS, REPLACE_PAUSE = 8, 0.05  # seconds
-
+_UNREACHABLE = "The network drive cannot be reached."
 _CAUSES = {
     errno.ENOSPC: "The disk is full.",
+    errno.EDQUOT: "Your share of the disk is full.",
     errno.ENOENT: "The file or its folder does not exist, or its drive is not connected.",
     errno.EISDIR: "It is a folder.",
     errno.EROFS: "The drive is read-only.",
     errno.EACCES: "Access was refused: it may be read-only, or open in another program.",
+    errno.ENAMETOOLONG: "Its name is too long.",
+    **dict.fromkeys((errno.ESTALE, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ENOTCONN, errno.ETIMEDOUT), _UNREACHABLE),
 }
 
 
-def cause_of(error: OSError) -> str:
-    return _CAUSES.get(error.errno or 0) or f"{error.strerror or error}."
+def cause_of(error: OSError | ValueError) -> str:
+    """A ValueError is what Python raises for a name that no file can have."""
+    if isinstance(error, ValueError):
+        return "No file can have that name."
+    return _CAUSES.get(error.errno or 0) or f"{str(error.strerror or error).rstrip('.')}."
+
+
+def is_folder(path: Path | str) -> bool:
+    """False, too, where that cannot be found out. `Path.is_dir` raises there."""
+    return os.path.isdir(path)  # noqa: PTH112
+
+
+def is_file(path: Path | str) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -35,45 +50,59 @@ def read_bytes(path: Path, most: int) -> bytes:
         if (size := path.stat().st_size) > most:
             raise FileError(f"It has {size / 1e6:,.0f} MB; the limit is {most / 1e6:,.0f} MB.")
         return path.read_bytes()
-    except OSError as error:
+    except (OSError, ValueError) as error:
         raise FileError(cause_of(error)) from None
 
 
-def digest(path: Path) -> str:
-    """Tells whether a file has changed. Empty if it cannot be read."""
-    with suppress(OSError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-    return ""
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    target = Path(os.path.realpath(path))  # a link is written through, not replaced
-    temporary = target.parent / f".{target.name[:40]}.{secrets.token_hex(4)}.tmp"
+def write_bytes(path: Path, content: bytes, replacing: str | None = None) -> None:
+    """With `replacing`, the digest of what the file should still hold, raises OverwriteError unless it does."""
     try:
+        target = Path(os.path.realpath(path))  # a link is written through, not replaced
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise OSError(errno.EISDIR if target.is_dir() else errno.EACCES, "")
-        with temporary.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(target, temporary)
-        _replace(temporary, target)
-    except OSError as error:
+        temporary = target.parent / f".{target.name[:40]}.{secrets.token_hex(4)}.tmp"
+        try:
+            _write_beside(target, temporary, content)
+            if replacing is not None:  # as late as can be: the writing may have taken a while
+                _check_unchanged(target, replacing)
+            put_in_place(temporary, target)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+    except (OSError, ValueError) as error:
         raise FileError(f'"{path}" could not be saved. {cause_of(error)}') from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
     _sync_folder(target.parent)
 
 
-def _replace(temporary: Path, target: Path) -> None:
-    for _ in range(REPLACE_ATTEMPTS - 1):
-        with suppress(PermissionError):
-            temporary.replace(target)
+def _write_beside(target: Path, temporary: Path, content: bytes) -> None:
+    with temporary.open("xb") as file:
+        with suppress(FileNotFoundError):
+            copy_access(target, temporary)  # first, so that a private project is at no moment open to all
+        file.write(content)
+        file.flush()
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.ENOTSUP, errno.ENOSYS):  # some file servers have no such call
+                raise
+
+
+def _check_unchanged(target: Path, expected: str) -> None:
+    try:
+        with target.open("rb") as file:
+            found = hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        # Windows also says "not found" of a share that has dropped for a moment, so the folder must agree.
+        if isinstance(error, FileNotFoundError) and target not in target.parent.iterdir():
             return
-        time.sleep(REPLACE_PAUSE)
-    temporary.replace(target)
+        message = f'"{target.name}" cannot be read, so it is not known whether someone else has changed it.'
+        raise OverwriteError(f"{message} {cause_of(error)}", is_certain=False) from None
+    if found != expected:
+        raise OverwriteError(f'"{target.name}" was changed by someone else since you opened it.', is_certain=True)
 
 
 def _sync_folder(folder: Path) -> None:

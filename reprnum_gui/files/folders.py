@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 
@@ -10,7 +11,14 @@ def data_folder() -> Path:
     if chosen := os.environ.get("REPRNUM_DATA"):
         return Path(chosen)
     if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local") / "Reprnum"
+        return Path(os.environ.get("LOCALAPPDATA") or _home() / "AppData" / "Local") / "Reprnum"
     if sys.platform == "darwin":
-        return Path.home() / "Library" / "Application Support" / "Reprnum"
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "reprnum"
+        return _home() / "Library" / "Application Support" / "Reprnum"
+    return Path(os.environ.get("XDG_DATA_HOME") or _home() / ".local" / "share") / "reprnum"
+
+
+def _home() -> Path:
+    try:
+        return Path.home()
+    except RuntimeError:  # the account's directory service cannot be reached
+        return Path(tempfile.gettempdir())

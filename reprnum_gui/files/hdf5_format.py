@@ -1,15 +1,17 @@
 """A project as HDF5. The layout is described in docs/file-format.md."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from reprnum_gui import __version__
+from reprnum_gui.files.additions import take_out_additions
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.hdf5_tree import DAMAGED, is_within_limits, read_image, write_image
 from reprnum_gui.files.identity import FORMAT, PROGRAM
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.quarantine import laundered
 from reprnum_gui.files.seal import seal_state, sealed
-from solver import Model, NumberResult, Results
+from solver import Model, ModelError, NumberResult, Results
 from solver.records import decode, encode
 from solver.studies import Outcomes
 
@@ -33,12 +35,18 @@ def read_hdf5(raw: bytes) -> Stored:
     for key in ("program", "program_version", "format"):
         data.pop(key, None)
     results, outcomes = data.pop("results", None), data.pop("outcomes", {})
+    additions = list(take_out_additions(Project, data))
     model = decode(Model, data.pop("model", None), ())
     project = replace(decode(Project, data), model=model)
-    results = None if results is None else decode(Results, results, ("results",))
     if seal == "intact":
-        return Stored(project, results, decode(Outcomes, outcomes, ("outcomes",)))
-    return Stored(project, _bare_values(results) if results else None)
+        results = None if results is None else decode(Results, results, ("results",))
+        return Stored(project, results, decode(Outcomes, outcomes, ("outcomes",)), additions=tuple(additions))
+    values = None
+    with suppress(FileError, ModelError):  # results can be computed again, so no fault in them keeps a project shut
+        additions += take_out_additions(Results, results, "/results")
+        additions += take_out_additions(Outcomes, outcomes, "/outcomes")
+        values = _bare_values(decode(Results, results))
+    return Stored(project, values, additions=tuple(additions))
 
 
 def _bare_values(results: Results) -> Results:

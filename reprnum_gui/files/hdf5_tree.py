@@ -17,12 +17,15 @@ from reprnum_gui.files.identity import PROGRAM, check_format
 MOST_OBJECTS = 200_000
 MOST_BYTES = 100_000_000  # of all datasets together, unpacked
 MOST_DEPTH = 12
+MOST_NAME_BYTES = 65_000  # HDF5 keeps the length of an attribute's name in 16 bits
 TEXT_BYTES = 256  # what a piece of text is reckoned to take, as an object of its own
 
 DAMAGED = "It is damaged or incomplete. If it was sent to you, ask for another copy."
 
 # Marks a group whose members, "1", "2" and so on, form a list. No escaped name starts like this.
 LIST = "%list"
+# Stands, with the reason, for what is not read: harmless as an addition, but a fault in a place that has a meaning.
+UNREAD = "%unread"
 
 _BUILT_IN_FILTERS = (h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32)
 
@@ -72,12 +75,15 @@ def write_tree(group: h5py.Group, data: Mapping[str, Any]) -> None:
         if isinstance(value, Mapping):
             write_tree(group.create_group(name, track_order=True), value)
         elif not isinstance(value, list | np.ndarray):
-            group.attrs[name] = value
+            if len(name.encode()) > MOST_NAME_BYTES:
+                raise FileError(f'The name "{key[:30]}…" has {len(key):,} characters, too many for a file. Shorten it.')
+            # h5py would write a boolean as an enumeration, which R reads as missing.
+            group.attrs[name] = np.uint8(value) if isinstance(value, bool) else value
         elif (array := _as_array(value)) is not None:
             group.create_dataset(name, data=array)
         else:
             items = group.create_group(name, track_order=True)
-            items.attrs[LIST] = True
+            items.attrs[LIST] = np.uint8(1)
             write_tree(items, {str(number): item for number, item in enumerate(value, 1)})
 
 
@@ -119,42 +125,55 @@ class TreeReader:
             member = group[name]
             is_group = isinstance(member, h5py.Group)
             data[_unescaped(name)] = self.group(member, depth + 1) if is_group else self._dataset(member)
-        return [data[key] for key in sorted(data, key=int)] if LIST in group.attrs else data
+        return [data[key] for key in sorted(filter(str.isdecimal, data), key=int)] if LIST in group.attrs else data
 
     def attribute(self, group: h5py.Group, name: str) -> Any:
         attribute = group.attrs.get_id(name)
+        if not _is_plain(attribute):
+            return {UNREAD: f"{group.name}, {name} holds neither numbers nor text."}
         self._admit(attribute.dtype, attribute.shape, f"{group.name}, {name}")
-        value = _plain(np.asarray(group.attrs[name]))
+        value = _plain(np.asarray(group.attrs[name]), f"{group.name}, {name}")
         # R writes a single value as an array of one.
         return np.asarray(value).item() if np.size(value) == 1 else value
 
     def _dataset(self, dataset: Any) -> Any:
-        if not isinstance(dataset, h5py.Dataset):
-            raise FileError(f"{dataset.name} is neither a group nor a dataset.")
+        if not isinstance(dataset, h5py.Dataset) or not _is_plain(dataset):
+            return {UNREAD: f"{dataset.name} holds neither numbers nor text."}
         storage = dataset.id.get_create_plist()
         if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
             raise FileError(f"{dataset.name} keeps its data in another file, which is not opened.")
         if any(storage.get_filter(index)[0] not in _BUILT_IN_FILTERS for index in range(storage.get_nfilters())):
-            raise FileError(f"{dataset.name} is packed with a plug-in, which is not loaded.")
+            return {UNREAD: f"{dataset.name} is packed with a plug-in, which is not loaded."}
         self._admit(dataset.dtype, dataset.shape, dataset.name)
         self._admit(dataset.dtype, dataset.chunks or (0,), dataset.name)
-        return _plain(np.asarray(dataset[()]))
+        return _plain(np.asarray(dataset[()]), dataset.name)
 
-    def _admit(self, dtype: Any, shape: tuple[int, ...] | None, where: str) -> None:
+    def _admit(self, dtype: Any, shape: tuple[int, ...], where: str) -> None:
         is_text = h5py.check_string_dtype(dtype) is not None
-        if shape is None or not (is_text or dtype.kind in "biuf"):
-            raise FileError(f"{where} holds neither numbers nor text.")
         self._bytes += int(np.prod(shape, dtype=object)) * max(dtype.itemsize, TEXT_BYTES if is_text else 8)
         if self._bytes > MOST_BYTES:
             raise FileError(f"With {where}, its data exceed the limit of {MOST_BYTES // 10**6} MB.")
 
 
-def _plain(array: Any) -> Any:
-    if array.dtype.kind in "OSU":
+def _is_plain(stored: Any) -> bool:
+    try:
+        dtype = stored.dtype
+    except TypeError:  # numpy has no such type
+        return False
+    return stored.shape is not None and (h5py.check_string_dtype(dtype) is not None or dtype.kind in "biuf")
+
+
+def _plain(array: Any, where: str) -> Any:
+    if array.dtype.kind not in "OSU":
+        return array if array.ndim else array.item()
+    try:
         return np.vectorize(_text, otypes=[object])(array).tolist()
-    return array if array.ndim else array.item()
+    except UnicodeError:
+        return {UNREAD: f"{where} holds text that is not UTF-8."}
 
 
 def _text(value: str | bytes) -> str:
     """Raises UnicodeError for bytes that are not text, which h5py may have let through as surrogates."""
-    return (value if isinstance(value, bytes) else value.encode()).decode()
+    if "\0" in (text := (value if isinstance(value, bytes) else value.encode()).decode()):
+        raise UnicodeError
+    return text

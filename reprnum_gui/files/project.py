@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solver import Model, Results
+from solver.problems import Place, Problem, listed
 from solver.studies import Analyses, Outcomes
 
 Point = tuple[float, float]
@@ -35,3 +36,11 @@ class Stored:
     project: Project
     results: Results | None = None
     outcomes: Outcomes = field(default_factory=Outcomes)  # of the analyses; each knows what it was computed from
+    digest: str = field(default="", compare=False)  # of the bytes that it was read from
+    additions: tuple[str, ...] = ()  # the paths of what another program put into the file; saving leaves them out
+
+    @property
+    def notes(self) -> list[Problem]:
+        paths = listed([*self.additions[:5], *["more"] * (len(self.additions) > 5)])
+        message = f"Another program has added to the file what Reprnum does not use: {paths}."
+        return [Problem(Place(), message, "note")] * bool(self.additions)

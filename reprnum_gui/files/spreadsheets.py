@@ -8,14 +8,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reprnum_gui.files.disk import write_bytes
+from reprnum_gui.files.text import printable
 
 Rows = Sequence[Sequence[str | float]]
+
+# Where a spreadsheet would start a formula. In much of Europe it splits at semicolons, even between our quotes.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
 
 
 def write_csv(path: Path, rows: Rows) -> None:
     """A missing number is an empty cell."""
     text = io.StringIO()
-    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_ALL)
+    for row in rows:
+        cells = list(map(_csv_cell, row))
+        (quoting if re.search("[;\t]", "".join(cells)) else plain).writerow(cells)
     content = text.getvalue()
     # Excel needs the mark to read anything but ASCII; other programs are spared it where they can be.
     write_bytes(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))
@@ -23,8 +30,7 @@ def write_csv(path: Path, rows: Rows) -> None:
 
 def _csv_cell(cell: str | float) -> str:
     if isinstance(cell, str):
-        # A spreadsheet would run it as a formula. The apostrophe is its own mark for "this is text".
-        return "'" + cell if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell
+        return _FORMULA_START.sub("'", cell)  # a spreadsheet's own mark for "this is text"
     return repr(float(cell)) if math.isfinite(cell) else ""
 
 
@@ -55,7 +61,9 @@ def _without_rich_text(text: str) -> str:
 
 def _sheet_name(title: str, taken: set[str]) -> str:
     """Within Excel's rules: 31 characters, none of a few, and no two alike."""
-    stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).strip()[:27].strip() or "Sheet"
+    allowed = re.sub(r"[\[\]:*?/\\']", " ", printable(title)).strip()
+    # Excel counts in UTF-16, where an emoji is two. Half of one is dropped.
+    stem = allowed.encode("utf-16-le")[: 2 * 26].decode("utf-16-le", "ignore").strip() or "Sheet"
     name = next(
         one
         for count in range(1, len(taken) + 2)

@@ -1,8 +1,9 @@
 """Loading and saving a project, in either format."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from reprnum_gui.files.disk import read_bytes, write_bytes
+from reprnum_gui.files.disk import digest, read_bytes, write_bytes
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.project import Stored
 from reprnum_gui.files.text import decode_text
@@ -22,7 +23,8 @@ MOST_CAUSES = 10
 def load(path: Path) -> Stored:
     """Raises FileError. A project that is unfinished or wrong loads; only one that cannot be read does not."""
     try:
-        stored = _read(path)
+        raw = read_bytes(path, MOST_TEXT_BYTES if path.suffix.lower() == TOML_SUFFIX else MOST_HDF5_BYTES)
+        stored = replace(_decoded(raw, path), digest=digest(raw))
         if oversized := list(size_problems(stored.project.model)):
             raise ModelError(*oversized)
     except (FileError, ModelError) as error:
@@ -32,8 +34,7 @@ def load(path: Path) -> Stored:
     return stored
 
 
-def _read(path: Path) -> Stored:
-    raw = read_bytes(path, MOST_TEXT_BYTES if path.suffix.lower() == TOML_SUFFIX else MOST_HDF5_BYTES)
+def _decoded(raw: bytes, path: Path) -> Stored:
     if not raw:
         raise FileError("It is empty.")
     if raw.startswith(HDF5_SIGNATURE):
@@ -45,15 +46,24 @@ def _read(path: Path) -> Stored:
     return Stored(read_toml(decode_text(raw)))
 
 
-def save(path: Path, stored: Stored) -> None:
-    """Raises FileError. Text holds everything but the results."""
-    if path.suffix.lower() == TOML_SUFFIX:
-        if len(text := write_toml(stored.project).encode()) > MOST_TEXT_BYTES:
-            raise FileError(f'"{path}" was not saved: the model is too large for text. Save it as .h5.')
-        write_bytes(path, text)
-    elif path.suffix.lower() in HDF5_SUFFIXES:
+def save(path: Path, stored: Stored, replacing: str | None = None) -> str:
+    """Gives the digest of what was written. Raises FileError; for `replacing`, see `write_bytes`."""
+    if path.suffix.lower() not in (TOML_SUFFIX, *HDF5_SUFFIXES):
+        raise FileError(f'"{path}" must end in .h5 or .toml, to say which form is wanted.')
+    try:
+        content = _encoded(stored, path)
+    except FileError as error:
+        raise FileError(f'"{path}" was not saved. {error}') from None
+    write_bytes(path, content, replacing)
+    return digest(content)
+
+
+def _encoded(stored: Stored, path: Path) -> bytes:
+    """Text holds everything but the results."""
+    if path.suffix.lower() in HDF5_SUFFIXES:
         from reprnum_gui.files.hdf5_format import write_hdf5  # h5py is slow to import
 
-        write_bytes(path, write_hdf5(stored))
-    else:
-        raise FileError(f'"{path}" must end in .h5 or .toml, to say which form is wanted.')
+        return write_hdf5(stored)
+    if len(text := write_toml(stored.project).encode()) > MOST_TEXT_BYTES:
+        raise FileError("The model is too large for text. Save it as .h5.")
+    return text

@@ -1,4 +1,4 @@
-"""Decoding text, however Windows or an editor saved it."""
+"""Decoding text, however Windows or an editor saved it, and keeping it fit for other formats."""
 
 import codecs
 import re
@@ -33,6 +33,11 @@ def decode_text(raw: bytes, encoding: str = "") -> str:
     if "\0" in text:
         raise FileError(f"It is not text in {encoding}." if encoding else "It is not a text file, or it is damaged.")
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """With a space for each control character. XML, and so SVG and Excel, cannot hold them."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def _unmarked_encoding(raw: bytes) -> str:

@@ -4,17 +4,19 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QDir, QSettings, QStandardPaths
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from reprnum_gui.files.disk import is_file, is_folder
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.look.widgets import ask, tell
 
 
 def _folder() -> str:
+    """The first that can be reached. In an office, all but the last may be on a server."""
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-    return str(QSettings().value("folder", documents if Path(documents).is_dir() else str(Path.home())))
+    return next(filter(is_folder, (str(QSettings().value("folder", "")), documents, QDir.homePath())), QDir.rootPath())
 
 
 def _chosen(name: str) -> Path | None:
@@ -46,7 +48,9 @@ def choose_to_save(parent: QWidget, title: str, suggested: Path | str, formats: 
     """`formats` names each suffix. The path has one of them."""
     filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
     if isinstance(suggested, str):
-        suggested = Path(_folder(), re.sub(r'[\s<>:"/\\|?*]+', " ", suggested).strip()[:80] + next(iter(formats)))
+        suggested = Path(
+            _folder(), re.sub(r'[\s\x00-\x1f<>:"/\\|?*]+', " ", suggested).strip()[:80] + next(iter(formats))
+        )
     name, chosen_filter = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(filters))
     path = _chosen(name)
     if path is None or path.suffix.lower() in formats:
@@ -54,7 +58,7 @@ def choose_to_save(parent: QWidget, title: str, suggested: Path | str, formats: 
     # The dialog asked about replacing the name as typed, not this one.
     path = path.with_name(path.name + filters.get(chosen_filter, next(iter(formats))))
     is_free = (
-        not path.exists()
+        not is_file(path)
         or ask(parent, f'Replace "{path.name}"?', "It already exists.", ["Replace", "Cancel"]) == "Replace"
     )
     return path if is_free else None

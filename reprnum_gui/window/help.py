@@ -5,6 +5,7 @@ from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from reprnum_gui.files.bundled import manual_page
+from reprnum_gui.files.disk import cause_of, is_file
 from reprnum_gui.look.widgets import row
 
 PAGES = {
@@ -62,9 +63,13 @@ class HelpWindow(QDialog):
     def _follow(self, url: QUrl) -> None:
         if url.fileName() in PAGES:
             self.turn_to(url.fileName())
-        elif url.isRelative() and manual_page(url.fileName()).is_file():
+        elif url.isRelative() and is_file(manual_page(url.fileName())):
             self._contents.setCurrentRow(-1)
             self._show(url.fileName())
 
     def _show(self, page: str) -> None:
-        self.browser.setMarkdown(manual_page(page).read_text(encoding="utf-8"))
+        try:
+            text = manual_page(page).read_text(encoding="utf-8")
+        except OSError as error:  # the program may run from a network drive
+            text = f"This page could not be read. {cause_of(error)}"
+        self.browser.setMarkdown(text)

@@ -13,7 +13,7 @@ from reprnum_gui.editors.sidebar import add_part
 from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
 from reprnum_gui.look.icons import icon
 from reprnum_gui.look.theme import CHOICES, apply_theme
-from reprnum_gui.look.widgets import Choice, caption, label, plain_options
+from reprnum_gui.look.widgets import Choice, caption, label, plain_options, tooltip
 from reprnum_gui.window.data_commands import DataCommands
 from reprnum_gui.window.diagram_commands import DiagramCommands
 from reprnum_gui.window.export_commands import ExportCommands
@@ -27,6 +27,10 @@ Condition = Callable[[], object]
 
 def _always() -> bool:
     return True
+
+
+def _show_step(action: QAction, step: str) -> None:
+    action.setToolTip(tooltip(f"{action.iconText()} {step.replace('&&', '&')}"))
 
 
 class Menus(QObject):
@@ -121,6 +125,9 @@ class Menus(QObject):
             action.setIconText(name)
             menu.addAction(action)
             self.actions[name], self._icons[action] = action, name.lower()
+        # Left to itself, Qt takes the tooltip from the text, and reads a part's name there as markup.
+        document.history.undoTextChanged.connect(partial(_show_step, undo))
+        document.history.redoTextChanged.connect(partial(_show_step, redo))
         menu.addSeparator()
         has_boxes = partial(document.selected, "compartments")
         self._add(menu, "Cu&t", diagram.cut, Key.Cut, when=has_boxes)

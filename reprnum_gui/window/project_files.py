@@ -1,6 +1,7 @@
 """New, Open and Save, with the questions that keep work from being lost."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -11,15 +12,16 @@ from reprnum_gui.document.defaults import blank_project
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.studies import Studies
-from reprnum_gui.files.disk import digest
-from reprnum_gui.files.errors import FileError
+from reprnum_gui.files.errors import FileError, OverwriteError
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.storage import HDF5_SUFFIXES, load, save
 from reprnum_gui.look.file_dialogs import choose_to_open, choose_to_save
 from reprnum_gui.look.widgets import ask, finish_typing, tell
+from solver.problems import Problem
 
 MOST_RECENT = 8
 OPEN_FILTER = "Projects and models (*.h5 *.hdf5 *.toml);;All files (*)"
+ELSEWHERE = "Save under another name"
 PROJECT_FORMAT = {".h5": "Reprnum project"}
 
 
@@ -45,6 +47,7 @@ class ProjectFiles(QObject):
         self._window, self._document, self._live, self._studies = window, document, live, studies
         self._fallback_name = ""
         self._digest = ""  # of the project's file, as it was last read or written here
+        self._additions: list[Problem] = []  # notes on what that file holds and a save would drop
         self.autosave = Autosave(document, self.snapshot, self._origin)
 
     @property
@@ -83,22 +86,16 @@ class ProjectFiles(QObject):
             _remember(path)
         # Saving over a model's text would drop its comments.
         is_own = not as_copy and path.suffix.lower() in HDF5_SUFFIXES
-        self._show(stored, path.absolute() if is_own else None, "" if as_copy else path.stem, digest(path))
+        self._show(stored, path.absolute() if is_own else None, "" if as_copy else path.stem)
 
     def save(self) -> bool:
         finish_typing()
-        if (path := self._document.path) is None:
-            return self.save_as()
-        if digest(path) in ("", self._digest):
-            return self._write(path)
-        answers = ["Save under another name", "Overwrite their changes", "Cancel"]
-        answer = ask(self._window, f'"{path.name}" was changed by someone else since you opened it.', "", answers)
-        return self.save_as() if answer == answers[0] else answer == answers[1] and self._write(path)
+        return self._write_own(self._document.path) if self._document.path else self.save_as()
 
     def save_as(self) -> bool:
         finish_typing()
         path = choose_to_save(self._window, "Save the project", self._document.path or self.name, PROJECT_FORMAT)
-        return path is not None and self._write(path)
+        return path is not None and (self._write_own(path) if path == self._document.path else self._write(path))
 
     def offer_recovery(self) -> bool:
         """Of work that a crash left unsaved. True if some was opened; any other waits for the next start."""
@@ -112,7 +109,9 @@ class ProjectFiles(QObject):
             question = f'Reprnum stopped before "{origin.name}" was saved. Recover the work from {when}?'
             answer = ask(self._window, question, origin.path, ["Recover", "Discard it", "Ask me next time"])
             if answer == "Recover" and self.may_leave() and (stored := self._load(orphan.path)):
-                self._show(stored, Path(origin.path) if origin.path else None, origin.name, origin.digest)
+                self._show(
+                    replace(stored, digest=origin.digest), Path(origin.path) if origin.path else None, origin.name
+                )
                 self._document.history.resetClean()
                 self.autosave.take_over(orphan)
                 return True
@@ -131,19 +130,34 @@ class ProjectFiles(QObject):
             tell(self._window, str(error))
             return None
 
-    def _show(self, stored: Stored, path: Path | None, name: str = "", seen: str = "") -> None:
-        self._fallback_name, self._digest = name, seen
+    def _show(self, stored: Stored, path: Path | None, name: str = "") -> None:
+        self._fallback_name, self._digest, self._additions = name, stored.digest, stored.notes
         self._document.open(stored, path)
+        for note in stored.notes:
+            self._document.remarked.emit(str(note))
 
-    def _write(self, path: Path) -> bool:
+    def _write_own(self, path: Path) -> bool:
+        """Over the file that was opened, unless that would lose what others have put there."""
+        for note in self._additions:
+            answers = [ELSEWHERE, "Save without it", "Cancel"]
+            answer = ask(self._window, str(note), "Saving over this file drops it.", answers)
+            if answer != answers[1]:
+                return answer == ELSEWHERE and self.save_as()
+        return self._write(path, self._digest)
+
+    def _write(self, path: Path, replacing: str | None = None) -> bool:
         try:
-            save(path, self.snapshot())
+            self._digest = save(path, self.snapshot(), replacing)
+        except OverwriteError as error:
+            answers = [ELSEWHERE, "Overwrite their changes" if error.is_certain else "Overwrite it anyway", "Cancel"]
+            answer = ask(self._window, str(error), "", answers)
+            return self.save_as() if answer == ELSEWHERE else answer == answers[1] and self._write(path)
         except FileError as error:
-            details = "Your work is still in the window, and any earlier file is unchanged."
+            details = "Your work is still in the window, and any earlier file is whole."
             return (
                 ask(self._window, str(error), details, ["Save somewhere else", "Cancel"]) != "Cancel" and self.save_as()
             )
-        self._document.path, self._digest = path, digest(path)
+        self._document.path, self._additions = path, []
         self._document.history.setClean()
         _remember(path)
         self._document.remarked.emit(f"Saved to {path}")

@@ -1,6 +1,6 @@
 """Questions that take many solves: sweeps, thresholds, drivers, uncertainty and scenarios."""
 
-from solver.studies.batch import Batch, Points, Status, all_cores, evaluate
+from solver.studies.batch import Batch, Points, Status, evaluate
 from solver.studies.catalogue import (
     KINDS,
     Analyses,
@@ -15,6 +15,7 @@ from solver.studies.catalogue import (
 )
 from solver.studies.drivers import Drivers, DriversOutcome
 from solver.studies.elasticities import to_parameter
+from solver.studies.parallel import all_cores
 from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios
 from solver.studies.sweeps import Span, Sweep, SweepOutcome, grid
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold

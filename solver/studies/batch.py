@@ -1,17 +1,9 @@
 """Computing the same numbers at many values of some parameters, on several cores if that pays."""
 
-import multiprocessing
-import os
-import signal
-import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import islice
-from multiprocessing.connection import Connection
-from multiprocessing.connection import wait as wait_for_any
 
 import numpy as np
 
@@ -22,8 +14,8 @@ from solver.model.parts import Model
 from solver.model.structure import missing
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at
-from solver.progress import checkpoint
 from solver.reproduction.solving import compute
+from solver.studies.parallel import in_processes
 
 MOST_POINTS = 200_000
 REPORT_SECONDS = 0.25
@@ -112,11 +104,6 @@ def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str])
         raise ModelError(*problems)
 
 
-def all_cores() -> int:
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(available, 32)
-
-
 def evaluate(batch: Batch, processes: int = 1, worth_processes: float = WORTH_PROCESSES) -> Iterator[Points]:
     """The points so far, a few times a second. The last is complete, and the same however many processes there are.
 
@@ -145,48 +132,10 @@ def _points(batch: Batch, processes: int, worth_processes: float) -> Iterator[tu
     for index in range(len(batch)):
         # The first points pay for imports and caches, so the cost is judged after two.
         if processes > 1 and index >= 2 and fastest * (len(batch) - index) > worth_processes:
-            yield from _in_processes(batch, range(index, len(batch)), max(round(CHUNK_SECONDS / fastest), 1), processes)
+            step = max(round(CHUNK_SECONDS / fastest), 1)
+            yield from in_processes(batch.point, range(index, len(batch)), step, processes)
             return
         started = time.perf_counter()
         point = batch.point(index)
         fastest = min(fastest, time.perf_counter() - started)
         yield index, point
-
-
-def _in_processes(batch: Batch, indices: range, step: int, processes: int) -> Iterator[tuple[int, tuple[Array, str]]]:
-    context = multiprocessing.get_context("spawn")  # forking a program that has threads is not safe
-    lifeline, held = context.Pipe(duplex=False)
-    chunks = (indices[first : first + step] for first in range(0, len(indices), step))
-    with held, lifeline, ProcessPoolExecutor(processes, context, _start_helper, (batch, lifeline)) as pool:
-        running = {pool.submit(_chunk, chunk): chunk for chunk in islice(chunks, 2 * processes)}
-        try:
-            while running:
-                checkpoint()
-                for future in wait(running, timeout=0.05, return_when=FIRST_COMPLETED).done:
-                    running |= {pool.submit(_chunk, chunk): chunk for chunk in islice(chunks, 1)}
-                    yield from zip(running.pop(future), future.result(), strict=True)
-        finally:
-            if running:
-                held.close()
-
-
-_helper_batch: Batch
-
-
-def _start_helper(batch: Batch, lifeline: Connection) -> None:
-    """In each process. It ends as soon as the other end of `lifeline` closes: on Cancel, or if the program dies."""
-    global _helper_batch
-    _helper_batch = batch
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(10)  # every core is in use, and the window comes first
-
-    def end_with_lifeline() -> None:
-        wait_for_any([lifeline])
-        os._exit(0)
-
-    threading.Thread(target=end_with_lifeline, daemon=True).start()
-
-
-def _chunk(indices: range) -> list[tuple[Array, str]]:
-    return [_helper_batch.point(index) for index in indices]

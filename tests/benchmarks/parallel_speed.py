@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from solver.studies.batch import Batch, all_cores, evaluate
+from solver.studies import Batch, all_cores, evaluate
 from solver.studies.sweeps import Span, grid
 from tests.models import case
 

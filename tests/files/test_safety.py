@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 
-from reprnum_gui.files import disk, quarantine, seal
+from reprnum_gui.files import quarantine, replacing, seal
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.examples import bundled_path
 from reprnum_gui.files.project import Project, Stored
@@ -110,8 +110,8 @@ def test_a_write_that_the_system_cuts_short(old_file):
         ("os.fsync", errno.ENOSPC, "The disk is full"),
         ("os.fsync", errno.EIO, "could not be saved"),
         ("pathlib.Path.open", errno.EROFS, "read-only"),
-        ("pathlib.Path.replace", errno.EACCES, "open in another program"),
-        ("pathlib.Path.replace", errno.ENOENT, "drive is not connected"),
+        ("reprnum_gui.files.replacing._swap", errno.EACCES, "open in another program"),
+        ("reprnum_gui.files.replacing._swap", errno.ENOENT, "drive is not connected"),
     ],
 )
 def test_a_step_that_fails(old_file, monkeypatch, step, code, message):
@@ -120,7 +120,7 @@ def test_a_step_that_fails(old_file, monkeypatch, step, code, message):
 
     with monkeypatch.context() as patch:
         patch.setattr(step, fail)
-        patch.setattr(disk, "REPLACE_PAUSE", 0)
+        patch.setattr(replacing, "PAUSE", 0)
         with pytest.raises(FileError, match=message):
             save(old_file, NEW)
     assert load(old_file).project.title == "old"
@@ -204,10 +204,10 @@ TRICKS = {
     "keeps its data in another": lambda file, secret: file.create_dataset(
         "extra", (3,), float, external=[(secret, 0, 24)]
     ),
-    "plug-in": lambda file, _: file.create_dataset("extra", (3,), float, compression=32123, allow_unknown_filter=True),
+    "plug-in": lambda file, _: file.create_dataset("notes", (3,), float, compression=32123, allow_unknown_filter=True),
     "exceed the limit": lambda file, _: file.create_dataset("extra", (10**6, 10**6), float, chunks=(10, 10)),
     "nested more than": add_loop,
-    "neither numbers nor text": lambda file, _: file.attrs.create("extra", np.void(b"\x80\x04.")),
+    "neither numbers nor text": lambda file, _: file.attrs.create("title", np.void(b"\x80\x04.")),
     "newer Reprnum": lambda file, _: file.attrs.create("format", 2),
     "not a Reprnum project": lambda file, _: file.attrs.__delitem__("program"),
 }

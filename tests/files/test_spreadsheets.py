@@ -2,6 +2,7 @@ import csv
 import math
 import zipfile
 
+import pytest
 from python_calamine import CalamineWorkbook
 
 from reprnum_gui.files.spreadsheets import write_csv, write_workbook
@@ -25,3 +26,20 @@ def test_text_stays_text_in_csv(tmp_path):
         header, row = csv.reader(file)
     assert header == [f"'{name}" for name in NAMES[:4]] + NAMES[4:]
     assert row == ["-1.5", ""]
+
+
+@pytest.mark.parametrize("text", ["a;=1+1;", "a\t=1+1", 'a;"=1+1', "a\n=1+1", "a; @SUM(A1)"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_separator_brings_out_a_formula(tmp_path, text, separator):
+    write_csv(tmp_path / "t.csv", [[text, "name"], ["name", text]])
+    with (tmp_path / "t.csv").open(newline="") as file:
+        cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.strip(' "')[:1] in ("=", "@")]
+
+
+def test_sheet_names_stay_within_excels_rules(tmp_path):
+    write_workbook(
+        tmp_path / "w.xlsx", [(title, [["x"]]) for title in ["a" + "🦠" * 40] * 2 + ["\x01\uffff", "History"]]
+    )
+    names = CalamineWorkbook.from_path(tmp_path / "w.xlsx").sheet_names
+    assert names == ["a" + "🦠" * 12, "a" + "🦠" * 12 + " 2", "Sheet", "History 2"]

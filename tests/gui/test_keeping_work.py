@@ -1,14 +1,27 @@
+import errno
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
 
+import h5py
+import numpy as np
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QTextDocument
+from PySide6.QtWidgets import QApplication, QFileDialog, QToolTip
 
+from reprnum_gui.canvas.drawing import draw
+from reprnum_gui.canvas.export import diagram_picture
+from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart
+from reprnum_gui.charts.export import chart_picture
+from reprnum_gui.document import autosave
+from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.examples import bundled_path
-from reprnum_gui.files.project import Stored
+from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.storage import load, save
-from solver import compute
+from solver import Model, compute
+from solver.model import Compartment
 
 EDITS_AND_WAITS = """
 import sys
@@ -111,3 +124,102 @@ def test_an_unexpected_exception(user, tmp_path):
     assert (tmp_path / "data" / "reprnum.log").read_text().count("ZeroDivisionError") == 1
     user.qtbot.waitUntil(lambda: bool(spare_copies(tmp_path)))
     assert "I" in user.model.compartments
+
+
+@pytest.mark.parametrize("lock", [b"", b"\0" * 40, b"4321\nreprnum\nanother-computer\n1f2e\n"])
+def test_recovery_past_a_lock_that_nobody_holds(start, tmp_path, lock):
+    folder = tmp_path / "data" / "recovery"
+    folder.mkdir(parents=True)
+    save(folder / "left.h5", Stored(Project("Left behind")))
+    (folder / "left.lock").write_bytes(lock)
+    user = start()
+    with user.in_dialogs("Recover"):
+        assert user.window.files.offer_recovery()
+    assert user.document.project.title == "Left behind"
+
+
+def test_a_spare_copy_that_failed_is_tried_again(user, tmp_path, monkeypatch):
+    failures = [FileError("The disk is full.")] * 2
+
+    def save_at_last(path, stored):
+        if failures:
+            raise failures.pop()
+        save(path, stored)
+
+    monkeypatch.setattr(autosave, "save", save_at_last)
+    monkeypatch.setattr(autosave, "RETRY_MILLISECONDS", 10)
+    user.add_compartment("I", 200, 100)
+    user.qtbot.waitUntil(lambda: bool(spare_copies(tmp_path)), timeout=20_000)
+    assert load(spare_copies(tmp_path)[0]).project == user.document.project
+
+
+def test_a_change_that_came_while_the_file_was_opening(user, tmp_path):
+    path = tmp_path / "p.h5"
+    save(path, Stored(Project("Ours")))
+    read = Path.read_bytes
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Path, "read_bytes", lambda file: (read(file), save(path, Stored(Project("Theirs"))))[0])
+        user.window.files.open(path)
+    user.will_pick(path)
+    for command in ("Save", "Save as"):
+        with user.in_dialogs("Cancel") as seen:
+            user.command(command)
+        assert "changed by someone else" in seen[0]
+    assert load(path).project.title == "Theirs"
+
+
+def test_what_another_program_added_is_not_dropped_unasked(user, tmp_path):
+    save(path := tmp_path / "p.h5", Stored(Project("Ours")))
+    with h5py.File(path, "r+") as file:
+        file["observed"] = [1, 2]
+    user.window.files.open(path)
+    with user.in_dialogs("Cancel") as seen:
+        user.command("Save")
+    assert "/observed" in seen[0]
+    assert load(path).additions
+    with user.in_dialogs("Save without it"):
+        user.command("Save")
+    user.command("Save")
+    assert not load(path).additions
+
+
+def test_the_dialogs_appear_though_no_folder_can_be_reached(user, monkeypatch):
+    def unreachable(*_, **__):
+        raise OSError(errno.EIO, "The network path was not found")
+
+    shown = []
+    for dialog in ("getSaveFileName", "getOpenFileName"):
+        monkeypatch.setattr(QFileDialog, dialog, lambda _, title, *__: shown.append(title) or ("", ""))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("os.stat", unreachable)
+        user.command("Open")
+        user.command("Save")
+    assert shown == ["Open a project", "Save the project"]
+
+
+def test_a_name_is_text_in_the_tooltips_of_undo_and_redo(user):
+    user.add_compartment("<img src=x> & I", 200, 100)
+    for name in ("Undo", "Redo"):
+        shown = QTextDocument()
+        shown.setHtml(user.window.menus.actions[name].toolTip())
+        assert shown.toPlainText() == f"{name} Add <img src=x> & I"
+        user.command(name)
+
+
+def test_a_name_past_the_limit_is_refused(user):
+    user.add_compartment("I", 200, 100)
+    user.type("Name", "x" * 201)
+    assert "a name may have 200" in QToolTip.text()
+    assert list(user.model.compartments) == ["I"]
+
+
+def test_control_characters_leave_a_valid_drawing(user):
+    odd = "a\x01\x1b\uffffb"
+    series = (Series(odd, np.arange(2.0), np.arange(2.0)),)
+    project = Project(model=Model(compartments={odd: Compartment()}))
+    for picture in (
+        chart_picture(Chart(odd, odd, odd, series, gaps=(Gap(0, 1, odd),))),
+        chart_picture(bar_chart(odd, odd, {odd: 1.0})),
+        diagram_picture(draw(project), odd),
+    ):
+        assert "b" in "".join(ElementTree.fromstring(picture.encoded(".svg")).itertext())
