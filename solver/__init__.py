@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from solver.model import Model
 from solver.problems import ModelError
 from solver.records import decode
-from solver.reproduction import AgeProfile, NumberResult, Results, compute
+from solver.reproduction import AgeProfile, NumberResult, Results
+from solver.review import compute
 
 __all__ = ["AgeProfile", "Model", "ModelError", "NumberResult", "Results", "compute", "read_model"]
 

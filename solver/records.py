@@ -21,11 +21,14 @@ Formula = Annotated[str, "formula"]
 # Names, each with a formula. Where all the formulas are 1, a list of the names, or one name, will do.
 Weights = Annotated[Mapping[str, Formula], "weights"]
 
+# The metadata of a field that files leave out: an earlier release would refuse it, and it is computed anew on opening.
+NOT_STORED = {"stored": False}
 
-def encode(record: Any, *, brief: bool) -> dict[str, Any]:
+
+def encode(record: Any, *, brief: bool, stored_as: type | None = None) -> dict[str, Any]:
     """Plain data. `brief` leaves out defaults and uses short forms; otherwise only empty defaults are left out."""
     data = {}
-    for key, (field, kind) in keys_of(record.__class__).items():
+    for key, (field, kind) in keys_of(stored_as or record.__class__).items():
         value = getattr(record, field.name)
         is_default = not isinstance(value, np.ndarray) and value == _default(field)
         is_empty = value is None or (isinstance(value, str | tuple | Mapping) and not value)
@@ -46,7 +49,7 @@ def _encode(value: Any, kind: Any, brief: bool) -> Any:
             return list(value)
         kind = get_args(kind)[0]
     if is_dataclass(value):
-        return encode(value, brief=brief)
+        return encode(value, brief=brief, stored_as=kind)
     if isinstance(value, Mapping):
         items = {name: _encode(item, get_args(kind)[1], brief) for name, item in value.items()}
         short = getattr(get_args(kind)[1], "SHORT_FORM", None)
@@ -185,7 +188,8 @@ def is_record(kind: Any) -> bool:
 def keys_of(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
     """The field and the annotation behind each key of a record."""
     hints = get_type_hints(kind, include_extras=True)
-    return {field.metadata.get("key", field.name): (field, hints[field.name]) for field in fields(kind)}
+    stored = [field for field in fields(kind) if field.metadata != NOT_STORED]
+    return {field.metadata.get("key", field.name): (field, hints[field.name]) for field in stored}
 
 
 def _default(field: Field[Any]) -> object:

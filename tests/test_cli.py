@@ -79,7 +79,7 @@ def test_a_threshold_that_is_not_there_has_no_value(reprnum):
     words = ["threshold", CASES / "asymptomatic.toml", "--number", "T_S", "--vary", "r", "--between", 0.9, 2]
     status, output, errors = reprnum(*words, "--json")
     assert (status, json.loads(output)["value"], json.loads(output)["status"]) == (0, None, "pole")
-    assert "It has a pole at r = 1.00008" in errors
+    assert "It ceases to exist at r = 1.00008" in errors
 
 
 def test_saved_analyses_with_a_progress_bar_on_a_terminal(reprnum, tmp_path, monkeypatch):
@@ -87,7 +87,7 @@ def test_saved_analyses_with_a_progress_bar_on_a_terminal(reprnum, tmp_path, mon
     name = "Vaccination that stops rubella"
     status, output, errors = reprnum("analyse", bundled_path("rubella"), "--name", name, "--out", tmp_path / "p.h5")
     assert status == 0
-    assert "R0 is 1 at v = 0.095647, and below it for larger values." in output
+    assert "R0 is 1 at v = 0.095647, and below it from there to 0.3." in output
     assert "#] 100%" in errors
     assert load(tmp_path / "p.h5").outcomes.thresholds[name].crossings == pytest.approx([0.0956470090256944])
 

@@ -14,7 +14,7 @@ from solver.studies import Points, Status
 Cell = str | float
 Rows = Sequence[Sequence[Cell]]  # the first is the header
 MOST_BARS = 12
-OTHERS_FIXED = "All other parameters keep their values."
+OTHERS_FIXED = "Other parameters keep their values, or follow by their formulas."
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ class Findings:
     charts: Sequence[Chart]
     summary: Rows = ()  # a table small enough to read
     assumptions: Sequence[str] = ()  # for a reader who cannot see the form
+    warnings: Sequence[str] = ()  # what casts doubt on the sentences
 
     @property
     def in_full(self) -> list[str]:
-        return [*self.sentences, *self.assumptions]
+        return [*self.sentences, *self.warnings, *self.assumptions]
 
 
 def parameter_axis(model: Model, name: str, room: int = 60) -> str:

@@ -1,6 +1,6 @@
 """A page of analyses of one kind: pick one, edit its question, and see what it finds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -44,6 +44,7 @@ class AnalysisPage(ResultPage):
         super().__init__(document, live)
         self._studies, self._chosen = studies, ""
         self._shown: object = ()
+        self._doubts: Sequence[str] = ()
         self.form = form(document, lambda: self.name)
         self._picker = Choice("Saved analyses", self._pick)
         more = menu_link("More ▾", lambda: ("Duplicate", "Rename…", "Delete"), self._do)
@@ -55,7 +56,7 @@ class AnalysisPage(ResultPage):
         )
         left.setFixedWidth(21 * self.fontMetrics().height())
 
-        self.sentences, self._status = label(), label(role="warning")
+        self.sentences, self.warnings, self._status = label(), label(role="warning"), label(role="warning")
         self.sentences.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress")
@@ -65,7 +66,11 @@ class AnalysisPage(ResultPage):
         self._offers = holder(self._applies)
         self.view = FindingsView()
         headline = row(
-            column(self._status, self.sentences, spacing=0), self._offers, self._bar, self._cancel, self._again
+            column(self._status, self.sentences, self.warnings, spacing=0),
+            self._offers,
+            self._bar,
+            self._cancel,
+            self._again,
         )
         headline.setStretch(0, 1)
         right = column(headline, self.view, spacing=4)
@@ -117,10 +122,17 @@ class AnalysisPage(ResultPage):
             self._shown = outcome
             self._display(outcome)
         self._show_state(outcome)
+        self._show_warnings()
+
+    def _show_warnings(self) -> None:
+        """A doubt about the model is one about every analysis of it."""
+        is_doubted = any(note.severity == "warning" and note.place.section != "numbers" for note in self.live.problems)
+        say(self.warnings, " ".join([*self._doubts, *["⚠ The model has a warning: see Results."] * is_doubted]))
 
     def _display(self, outcome: Outcome | None) -> None:
         found = findings(outcome, self.document.project) if outcome else Findings([], [])
         say(self.sentences, " ".join(found.sentences))
+        self._doubts = found.warnings
         self.view.display(found)
         clear(self._applies)
         for value in outcome.crossings[:3] if isinstance(outcome, ThresholdOutcome) else ():

@@ -55,6 +55,11 @@ IN_DEMOGRAPHY = {
     COURSE.title: "The course of one life",
     TIMING.title: "When a member gives birth",
 }
+OF_MOVES = {
+    BIRTHS.title: "Who arrives by the marked arrows, by age (eigenfunction)",
+    TRANSMISSION.title: "Who they come from",
+    TIMING.title: "When the next marked arrivals come",
+}
 TOPICS = (*OF_A_CASE, INFECTED, WORTH, DISEASE_FREE, RESIDENT)
 
 
@@ -74,6 +79,7 @@ def views(model: Model, results: Results, number: NumberResult) -> Iterator[View
         for clocks in groups:
             which = ", ".join(clocks) or "without age"
             title = ALL_AT_ZERO if topic is BIRTHS and profiles is not number.births and clocks else topic.title
+            title = OF_MOVES.get(title, title) if number.chain and number.chain.counts_moves else title
             title = _worded(model, title).replace(", by age", ", by age" * bool(clocks))
             yield View(topic, clocks, f"{title}: {which}" if len(groups) > 1 else title)
 

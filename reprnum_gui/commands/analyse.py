@@ -8,7 +8,7 @@ from pathlib import Path
 from reprnum_gui.analyses.kinds import data_rows, findings
 from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import add_json_argument, add_model_arguments, chosen_project
-from reprnum_gui.commands.messages import print_json, print_notes
+from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.project import Project, Stored
@@ -44,15 +44,16 @@ def run(options: Namespace) -> None:
     elif options.out:
         save(options.out, Stored(project, done.results, done.outcomes))
 
-    analyses = []
+    analyses, notes = [], list(done.results.notes)
     for name, outcome in done.analyses():
         found, (columns, *rows) = findings(outcome, project), data_rows(outcome)
         cells = [[cell if isinstance(cell, str) or math.isfinite(cell) else None for cell in row] for row in rows]
         analyses.append({"name": name, "findings": found.in_full, "columns": columns, "rows": cells})
+        notes += [Problem(Place("analysis", name), doubt, "warning") for doubt in found.warnings]
         if not options.json:
             print(name, *found.in_full, *(" | ".join(map(str, row)) for row in found.summary), sep="\n    ")
     if options.json:
-        print_json({"analyses": analyses, "notes": list(map(str, done.results.notes))})
+        print_json({"analyses": analyses, **notes_as_data(notes)})
     elif not analyses:
         print("The project has no saved analyses.")
 

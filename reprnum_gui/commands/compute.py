@@ -6,12 +6,13 @@ from typing import Any
 
 from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import add_json_argument, add_model_arguments, chosen_project, finite_number
-from reprnum_gui.commands.messages import print_json, print_notes
+from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from solver import AgeProfile, Model, NumberResult, compute
 from solver.problems import Place, Problem
 from solver.reproduction import counted, generation_time, growth_of
+from solver.review import warnings_on
 from solver.studies import to_parameter
-from solver.wording import digits, kind_of, speed_in_words
+from solver.wording import chain_behind, digits, kind_of, speed_in_words, whole_cycle
 
 
 def register(add_parser: AddParser) -> None:
@@ -42,11 +43,12 @@ def run(options: Namespace) -> None:
         notes += [Problem(Place(key="growth rate"), speed.reason, "note")] * bool(speed.reason)
     slopes = {name: to_parameter(model, results, name) for name in model.parameters if options.elasticities}
     for name, result in results.numbers.items():
+        numbers[name]["warnings"] = list(map(str, warnings_on(model, name, results.notes)))
         numbers[name] |= {"generation_time": generation_time(model, result)} if options.growth else {}
         numbers[name] |= {"elasticities": {one: slopes[one][name] for one in slopes}} if options.elasticities else {}
     print_notes(notes)
     if options.json:
-        print_json({"numbers": numbers, **whole, "notes": list(map(str, notes))})
+        print_json({"numbers": numbers, **whole, **notes_as_data(notes)})
         return
     for name, result in results.numbers.items():
         print(_headline(model, name, result), *_details(model, numbers[name], options.ages), sep="\n    ")
@@ -73,6 +75,8 @@ def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -
         "error": result.error,
         "transition_radius": result.transition_radius,
         "reason": result.reason,
+        "steps": len(chain_behind(model, name, result).steps),
+        "whole_cycle": (whole_cycle(model, name, result) or result).value,
         "births": {
             part: {"at_zero": profile.at_zero, "density": profile.density(ages).tolist()}
             for part, profile in births.items()
@@ -84,5 +88,7 @@ def _headline(model: Model, name: str, result: NumberResult) -> str:
     if result.value is None:
         return f"{name} does not exist. {result.reason}"
     doubt = "INACCURATE; " * (result.status == "inaccurate")
+    if cycle := whole_cycle(model, name, result):
+        doubt += f"per step, and {digits(cycle, 7)} over the whole cycle; "
     details = f"error about {result.error:.1g}; transition radius {result.transition_radius:.4g}"
-    return f"{name} = {digits(result, 7)}  ({doubt}{kind_of(model, name)}; {details})"
+    return f"{name} = {digits(result, 7)}  ({doubt}{kind_of(model, name, result)}; {details})"

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from solver.problems import Problem
 
@@ -23,6 +23,11 @@ def describe(problem: Problem) -> str:
 def print_notes(notes: Iterable[Problem]) -> None:
     for note in notes:
         print(describe(note), file=sys.stderr)
+
+
+def notes_as_data(notes: Sequence[Problem]) -> dict[str, list[str]]:
+    """`warnings` are those of the notes that cast doubt on a number."""
+    return {"notes": list(map(str, notes)), "warnings": [str(note) for note in notes if note.severity == "warning"]}
 
 
 def print_json(data: object) -> None:

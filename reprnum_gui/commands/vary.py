@@ -4,7 +4,7 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from reprnum_gui.analyses.findings import doubts_about, point_rows
-from reprnum_gui.analyses.threshold.findings import threshold_in_words
+from reprnum_gui.analyses.threshold.findings import may_not_end_it, threshold_in_words
 from reprnum_gui.commands import AddParser
 from reprnum_gui.commands.arguments import (
     add_json_argument,
@@ -13,7 +13,7 @@ from reprnum_gui.commands.arguments import (
     chosen_project,
     finite_number,
 )
-from reprnum_gui.commands.messages import print_json, print_notes
+from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.spreadsheets import write_csv
 from solver import Model, ModelError, compute
@@ -63,12 +63,13 @@ def run_threshold(options: Namespace) -> None:
     plan = Threshold(options.number or next(iter(model.asked_numbers())), options.vary, start, end, options.target)
     outcome = finished(threshold(plan, model, {}, all_cores()), "Threshold")
     sentences, warnings = threshold_in_words(outcome), _warnings(model, outcome.scan)
+    warnings += [Problem(Place(), doubt, "warning") for doubt in may_not_end_it(plan, model)]
     notes = warnings + [Problem(Place(), sentence, "note") for sentence in sentences[outcome.status == "found" :]]
     print_notes(notes if options.json else warnings)
     if options.json:
         found = {"value": outcome.crossings[0] if outcome.status == "found" else None, "status": outcome.status}
         places = {key: list(getattr(outcome, key)) for key in ("crossings", "poles", "jumps")}
-        print_json({**found, **places, "notes": list(map(str, notes))})
+        print_json({**found, **places, **notes_as_data(notes)})
     else:
         print(*sentences, sep="\n")
 

@@ -13,6 +13,7 @@ from reprnum_gui.editors.data_pages import MatrixPage, TablePage
 from reprnum_gui.editors.definition_pages import FunctionPage, NumberPage, ParameterPage
 from reprnum_gui.editors.page import Page, Panel
 from reprnum_gui.editors.project_page import ProjectPage, SelectionPage
+from reprnum_gui.editors.warning_lines import WarningLines
 from reprnum_gui.look.widgets import column, discard, holder, label, say, scrolling
 from solver.problems import Place
 
@@ -40,7 +41,9 @@ class Inspector(QWidget):
         self._problems = label()
         self._problems.setMargin(8)
         self._problems.hide()
-        self.setLayout(column(self._area, self._problems, spacing=0))
+        self._warnings = WarningLines(document)
+        self._warnings.setContentsMargins(8, 4, 8, 4)
+        self.setLayout(column(self._area, self._warnings, self._problems, spacing=0))
         self.setAccessibleName("Inspector")
         self.setMinimumWidth(22 * self.fontMetrics().height())
         document.changed.connect(self._follow)
@@ -71,7 +74,8 @@ class Inspector(QWidget):
             for problem in self._live.problems
             if (replace(problem.place, key=""),) == self._document.selection and problem.span is None
         ]
-        own.sort(key=lambda problem: ("error", "warning", "note").index(problem.severity))
+        self._warnings.display([one for one in own if one.severity == "warning"][:2], self._live.solved, placed=False)
+        own = sorted((one for one in own if one.severity != "warning"), key=lambda problem: problem.severity)
         messages = "\n".join(problem.message for problem in own[:2])
         say(self._problems, messages or self._levels(), own[0].severity if own else "muted")
 

@@ -23,6 +23,8 @@ from reprnum_gui.reporting.completion import Completed
 from reprnum_gui.reporting.workbook import arrow_rows, parameter_rows
 from reprnum_gui.results.equations import Equations
 from solver.model import Scope, users
+from solver.problems import Problem
+from solver.review import warnings_on
 from solver.studies import SweepOutcome
 from solver.wording import (
     births_in_words,
@@ -91,6 +93,7 @@ class Report:
 
     def _findings(self) -> Iterator[str]:
         model, results = self._model, self._done.results
+        said: list[Problem] = []
         last_speed = None  # numbers of one strain share it, and it is said once
         for name, result in results.numbers.items():
             value = (
@@ -99,20 +102,26 @@ class Report:
                 else f"{name} is {digits(result)}, {verdict(model, result)}."
             )
             about = model.asked_numbers()[name].description
-            kind = kind_of(model, name) + f" ({about})" * bool(about)
+            kind = kind_of(model, name, result) + f" ({about})" * bool(about)
             kind += ", with any immunity or control that the model has" * (
                 kind.startswith("basic") and not model.is_demographic
             )
             sentences = [f"It is the {kind}.", explanation(model, name, result)]
             speed = speed_in_words(model, self._done.growth[name])
             if speed != last_speed:
-                sentences += [generation_in_words(model, result), speed]
+                sentences += [generation_in_words(model, name, result), speed]
             last_speed = speed
-            yield f"<p><b>{escape(value)}</b> {escape(' '.join(filter(None, sentences)))}</p>"
+            doubts = [note for note in warnings_on(model, name, results.notes) if note.message != result.reason]
+            fresh = [f"Warning. {note}" for note in doubts if note not in said]
+            fresh += ["A warning above holds for this number too."] * (len(fresh) < len(doubts))
+            said += doubts
+            yield f"<p><b>{escape(value)}</b> {escape(' '.join(filter(None, sentences)))}</p>{_warnings(fresh)}"
         for name, outcome, found in self._analyses:
             if not isinstance(outcome, SweepOutcome):
-                yield f"<p><b>{escape(name)}.</b> {escape(' '.join(found.in_full))}</p>"
-        yield from (_paragraph(f"Warning. {note}", "warning") for note in results.notes if note.severity == "warning")
+                text = " ".join([*found.sentences, *found.assumptions])
+                yield f"<p><b>{escape(name)}.</b> {escape(text)}</p>{_warnings(found.warnings)}"
+        others = [note for note in results.notes if note.severity == "warning" and note.place.section != "numbers"]
+        yield _warnings(f"Warning. {note}" for note in others if note not in said)
         yield from (
             _paragraph(f'"{name}" could not be computed. {fault}', "warning")
             for name, fault in self._done.faults.items()
@@ -156,7 +165,10 @@ class Report:
     def _assumptions(self) -> Iterator[str]:
         model, scope = self._model, Scope(self._model)
         yield from (_table(parameter_rows(self._done)), _table(arrow_rows(model)))
-        births = [[name, kind_of(model, name), births_in_words(model, name)] for name in model.asked_numbers()]
+        births = [
+            [name, kind_of(model, name, one), births_in_words(model, name)]
+            for name, one in self._done.results.numbers.items()
+        ]
         yield _table([["Number", "Kind", "What counts as birth"], *births])
         data = [
             (section, name, one) for section in ("tables", "matrices") for name, one in model.section(section).items()
@@ -188,6 +200,10 @@ class Report:
 
 def _paragraph(text: str, style: str = "") -> str:
     return f"<p class='{style}'>{'<br>'.join(map(escape, text.splitlines()))}</p>" if text else ""
+
+
+def _warnings(texts: Iterable[str]) -> str:
+    return "".join(_paragraph(text, "warning") for text in texts)
 
 
 def _table(rows: Rows) -> str:

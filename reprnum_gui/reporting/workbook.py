@@ -11,7 +11,8 @@ from reprnum_gui.reporting.completion import Completed
 from solver import Model
 from solver.formulas import plain_number
 from solver.reproduction import generation_time
-from solver.wording import births_in_words, kind_of
+from solver.review import warnings_on
+from solver.wording import births_in_words, explanation, kind_of
 
 
 def sheets(done: Completed) -> list[tuple[str, Rows]]:
@@ -29,12 +30,15 @@ def sheets(done: Completed) -> list[tuple[str, Rows]]:
 def _numbers(done: Completed) -> Rows:
     model, unit = done.project.model, done.project.model.time_unit
     speed = [f"Generation time ({unit}s)", f"Growth rate (per {unit})"]
-    rows: list[list[Cell]] = [["Number", "Value", "Status", "Error", "Transition radius", *speed, "Kind", "Births"]]
+    words = ["Kind", "Births", "Meaning", "Warnings"]
+    rows: list[list[Cell]] = [["Number", "Value", "Status", "Error", "Transition radius", *speed, *words]]
     for name, result in done.results.numbers.items():
         figures = (result.value, result.error, result.transition_radius)
         speeds = (generation_time(model, result), done.growth[name].rate)
         value, *others = (math.nan if figure is None else figure for figure in (*figures, *speeds))
-        rows.append([name, value, result.status, *others, kind_of(model, name), births_in_words(model, name)])
+        doubts = " ".join(map(str, warnings_on(model, name, done.results.notes)))
+        about = kind_of(model, name, result), births_in_words(model, name), explanation(model, name, result), doubts
+        rows.append([name, value, result.status, *others, *about])
     return rows
 
 

@@ -1,14 +1,18 @@
 """A number's card: its value, its meaning, its births and its accuracy."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
 from reprnum_gui.document.document import Document
+from reprnum_gui.editors.warning_lines import WarningLines
 from reprnum_gui.look.widgets import column, holder, label, link, restyle, row, say
 from solver import Model, NumberResult
-from solver.problems import Place
+from solver.problems import Place, Problem
 from solver.reproduction import Growth
+from solver.review import warnings_on
 from solver.wording import (
     births_in_words,
     digits,
@@ -17,6 +21,7 @@ from solver.wording import (
     kind_of,
     speed_in_words,
     verdict,
+    whole_cycle,
 )
 
 
@@ -40,12 +45,12 @@ class Card(QFrame):
             label(role="muted"),
             label(role="muted"),
         )
-        self.pinned = label(role="muted")
+        self.pinned, self.warnings = label(role="muted"), WarningLines(document)
         edit = link("Edit", lambda: document.select([Place("numbers", name)]), f"Edit {name}: its name and its births")
         title = label(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 120), wrap=False, bold=True)
         footer = row(self.accuracy, edit)
         footer.setStretch(0, 1)
-        self._details = holder(column(self.meaning, self.speed, self.births, footer, spacing=2))
+        self._details = holder(column(self.warnings, self.meaning, self.speed, self.births, footer, spacing=2))
         headline = row(title, self.value, self.verdict, spacing=8)
         headline.setStretch(2, 1)
         layout = column(headline, self.pinned, self._details, spacing=2)
@@ -58,12 +63,15 @@ class Card(QFrame):
         result: NumberResult | None,
         pinned: NumberResult | None,
         growth: Growth | None,
+        notes: Sequence[Problem],
         *,
         is_stale: bool,
     ) -> None:
         """`model` is the one that the result belongs to."""
         is_chosen = self.name == self._document.number
-        if (shown := (result, pinned, growth, is_stale, is_chosen, model)) == self._shown:
+        doubts = [one for one in warnings_on(model, self.name, notes) if result and one.message != result.reason]
+        self.warnings.display(doubts, model, placed=True)
+        if (shown := (result, pinned, growth, doubts, is_stale, is_chosen, model)) == self._shown:
             return
         self._shown = shown
         restyle(self, "chosen", is_chosen)
@@ -72,9 +80,14 @@ class Card(QFrame):
             "–" if result is None or result.value is None else "≈" * (result.status != "ok") + digits(result)
         )
         status = "" if result is None else "out of date" if is_stale else verdict(model, result)
-        is_doubtful = result is not None and result.status == "inaccurate" and not is_stale
-        self.verdict.setText(f"inaccurate; {status}" if is_doubtful else status)
-        restyle(self.verdict, "role", "warning" if is_doubtful else "")
+        is_inaccurate = result is not None and result.status == "inaccurate"
+        if result and not is_stale:
+            is_per_step = whole_cycle(model, self.name, result) is not None
+            status = "inaccurate; " * is_inaccurate + "per step; " * is_per_step + status
+            # A verdict would be the very thing that a warning doubts.
+            status = f"⚠ {len(doubts)} warning{'s' * (len(doubts) > 1)}" if doubts else status
+        self.verdict.setText(status)
+        restyle(self.verdict, "role", "warning" if (is_inaccurate or doubts) and not is_stale else "")
         say(
             self.pinned,
             f"Pinned: {verdict(model, pinned) if pinned.value is None else digits(pinned)}" if pinned else "",
@@ -88,9 +101,9 @@ class Card(QFrame):
     def _explain(self, model: Model, result: NumberResult | None, growth: Growth | None) -> None:
         say(self.meaning, explanation(model, self.name, result) if result else "")
         speed = speed_in_words(model, growth) if growth else "…"
-        say(self.speed, f"{generation_in_words(model, result)} {speed}".strip() if result else "")
+        say(self.speed, f"{generation_in_words(model, self.name, result)} {speed}".strip() if result else "")
         births = births_in_words(model, self.name) or "none"
-        say(self.births, f"{kind_of(model, self.name).capitalize()}. Births: {births}.")
+        say(self.births, f"{kind_of(model, self.name, result).capitalize()}. Births: {births}.")
         self.accuracy.setText(f"{digits(result, 6)}; error about {result.error:.0e}" if result and result.value else "")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

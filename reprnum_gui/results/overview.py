@@ -97,7 +97,8 @@ class Overview(ResultPage):
             result = live.results.numbers.get(name) if live.results else None
             pinned = live.pinned[1].numbers.get(name) if live.pinned else None
             growth = live.growth.get(name) if live.growth else None
-            card.display(live.solved if result and live.solved else model, result, pinned, growth, is_stale=is_stale)
+            solved = live.solved if result and live.solved else model
+            card.display(solved, result, pinned, growth, live.problems, is_stale=is_stale)
         for pane in self.panes:
             pane.display(self.why_no_result() if live.results is None else "")
             pane.view.set_stale(is_stale)

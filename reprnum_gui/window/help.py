@@ -12,6 +12,7 @@ PAGES = {
     "tutorial.md": "Tutorial",
     "guide.md": "User guide",
     "numbers.md": "Births and numbers",
+    "warnings.md": "Warnings",
     "formulas.md": "Formulas",
     "importing.md": "Importing data",
     "model-language.md": "Model language",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from solver.model.editing import free_name, taken_names, with_changes, with_part, with_values
 from solver.model.parts import Model, Parameter
 from solver.problems import Place, error_at
-from solver.reproduction.solving import compute
+from solver.reproduction.solving import solve
 
 AGREEMENT = 1e-7  # relative
 
@@ -35,7 +35,7 @@ def scaled_to(model: Model, target: float, number: str = "R0") -> Scaled:
 
 
 def _value(model: Model, number: str) -> float:
-    result = compute(model, [number]).numbers[number]
+    result = solve(model, [number]).numbers[number]
     if result.status != "ok" or not result.value:
         raise error_at(Place("numbers", number), f"It cannot be scaled. {result.reason or 'It is 0.'}")
     return result.value

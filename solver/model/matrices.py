@@ -86,6 +86,17 @@ def rate_lookup(name: str, matrix: Matrix, unit: float) -> Lookup:
 @lru_cache(maxsize=32)
 def contacts_lookup(name: str, matrix: Matrix, unit: float, clock_end: float, population: Lookup) -> Lookup:
     """Contacts for each member of the contacted band."""
+    edges, contacts, sizes = reported_contacts(name, matrix, unit, clock_end, population)
+    if matrix.reciprocal:
+        contacts = made_reciprocal(contacts, sizes)
+    return banded(f'matrix "{name}"', edges, contacts / sizes, matrix.outside)
+
+
+@lru_cache(maxsize=32)
+def reported_contacts(
+    name: str, matrix: Matrix, unit: float, clock_end: float, population: Lookup
+) -> tuple[Array, Array, Array]:
+    """The edges of the bands that have people, their cells as entered, and their sizes."""
     edges = np.array(matrix.edges) * unit
     # Bands beyond both the population and the clock concern nobody.
     last = clock_end if math.isinf(edges[-1]) else min(edges[-1], max(clock_end, population.edges[-1]))
@@ -94,10 +105,7 @@ def contacts_lookup(name: str, matrix: Matrix, unit: float, clock_end: float, po
         raise error_at(Place("matrices", name, "edges"), message if math.isinf(last) else "It starts too late.")
     edges = np.append(edges[edges < last], last)
     sizes = band_sizes(population, edges, Place("matrices", name, "population"))
-    contacts = _cells(matrix)[: len(sizes), : len(sizes)]
-    if matrix.reciprocal:
-        contacts = made_reciprocal(contacts, sizes)
-    return banded(f'matrix "{name}"', edges, contacts / sizes, matrix.outside)
+    return edges, _cells(matrix)[: len(sizes), : len(sizes)], sizes
 
 
 def band_sizes(population: Lookup, edges: Array, place: Place) -> Array:

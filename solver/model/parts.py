@@ -167,6 +167,10 @@ class Model:
         """(cause, target) of each arrow that can be a birth."""
         return [(cause, one.target) for one in self.arrows.values() if self.can_be_birth(one) for cause in one.causes]
 
+    def passages(self) -> list[tuple[str, str]]:
+        """(source, target) of each arrow that takes the same individuals from one compartment to another."""
+        return [(one.source, one.target) for one in self.arrows.values() if one.kind in ("move", "infect")]
+
     def new_infections(self) -> list[str]:
         """The arrows that add to the infected, as opposed to moving them."""
         return [name for name, arrow in self.arrows.items() if self.can_be_birth(arrow) and arrow.kind != "move"]

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.formulas.landmarks import is_stepped, landmarks_of, turning_points
-from solver.formulas.operations import MULTIPLY
+from solver.formulas.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT
 from solver.formulas.terms import Apply, Term, evaluate, why_undefined
 from solver.model.bound import BoundModel, share_place
 from solver.model.vocabulary import AgeRoles, compartment_ages
@@ -39,9 +39,9 @@ def range_problems(bound: BoundModel, ends: Mapping[str, float]) -> Iterator[Pro
 @lru_cache(maxsize=1024)
 def range_fault(term: Term, a_end: float, x_end: float, most: float = math.inf) -> str:
     """What is wrong with the term's values and where, as the rest of a sentence; empty if nothing is."""
-    fault = _fault(term, _probes(term, "a", a_end), _probes(term, "x", x_end), most)
+    fault = _fault(term, probes(term, "a", a_end), probes(term, "x", x_end), most)
     if fault and len(term.ages) == 1:  # once more, to say where to four digits
-        return _fault(term, _probes(term, "a", a_end, 50_000), _probes(term, "x", x_end, 50_000), most) or fault
+        return _fault(term, probes(term, "a", a_end, 50_000), probes(term, "x", x_end, 50_000), most) or fault
     return fault
 
 
@@ -49,7 +49,13 @@ def _fault(term: Term, a: Array, x: Array, most: float) -> str:
     values = evaluate(term, a[:, None], x[None, :])
     finite = np.isfinite(values)
     slack = ROUNDING * min(1.0, float(np.abs(values[finite]).max(initial=0)))
-    for bad, fault in ((~finite, ""), (values < -slack, "negative"), (values > most + ROUNDING, f"above {most:g}")):
+    felt = finite if finite.all() else ~_felt_faults(term, a[:, None], x[None, :])
+    for bad, fault in (
+        (~felt, ""),
+        (~finite, ""),
+        (values < -slack, "negative"),
+        (values > most + ROUNDING, f"above {most:g}"),
+    ):
         if bad.any():
             rows, columns = np.nonzero(bad)
             row, column = rows[len(rows) // 3], columns[len(rows) // 3]
@@ -61,15 +67,27 @@ def _fault(term: Term, a: Array, x: Array, most: float) -> str:
     return ""
 
 
+def _felt_faults(term: Term, a: Array, x: Array) -> Mask:
+    """Where the term has no finite value, leaving aside where that is only for a factor that is multiplied by 0."""
+    faulty = ~np.isfinite(evaluate(term, a, x))
+    if not isinstance(term, Apply) or term.operation not in (ADD, SUBTRACT, NEGATE, MULTIPLY, DIVIDE):
+        return faulty
+    inner = [_felt_faults(arg, a, x) for arg in term.args]
+    are_finite = np.all([np.isfinite(evaluate(arg, a, x)) for arg in term.args], axis=0)
+    factors = term.args if term.operation is MULTIPLY else term.args[:1] * (term.operation is DIVIDE)
+    is_zeroed = np.any([np.zeros_like(faulty), *(evaluate(arg, a, x) == 0 for arg in factors)], axis=0)
+    return np.asarray(faulty & ~is_zeroed & (are_finite | np.any(inner, axis=0)))
+
+
 @lru_cache(maxsize=256)
 def is_zero(term: Term, a_end: float, x_end: float) -> bool:
     """Whether a factor of the term is certainly zero at all ages."""
     if isinstance(term, Apply) and term.operation is MULTIPLY and any(is_zero(arg, a_end, x_end) for arg in term.args):
         return True
-    return is_stepped(term) and not evaluate(term, _probes(term, "a", a_end)[:, None], _probes(term, "x", x_end)).any()
+    return is_stepped(term) and not evaluate(term, probes(term, "a", a_end)[:, None], probes(term, "x", x_end)).any()
 
 
-def _probes(term: Term, age: str, end: float, along_one_age: int = 256) -> Array:
+def probes(term: Term, age: str, end: float, along_one_age: int = 256) -> Array:
     """Ages throughout the range and close to every breakpoint, but never on one: a rate may be infinite there."""
     if age not in term.ages:
         return np.zeros(1)

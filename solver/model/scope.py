@@ -12,7 +12,7 @@ from solver.formulas.lookups import Lookup, banded
 from solver.formulas.syntax import FormulaError, names_in
 from solver.formulas.terms import Age, Constant, Term, why_undefined
 from solver.model import waifw
-from solver.model.matrices import contacts_lookup, matrix_problems, rate_lookup
+from solver.model.matrices import contacts_lookup, matrix_problems, rate_lookup, reported_contacts
 from solver.model.parts import Model
 from solver.model.resolver import Resolver
 from solver.model.tables import table_lookup, table_problems
@@ -85,6 +85,12 @@ class Scope:
             return banded(f'matrix "{name}"', edges, k[np.array(matrix.pattern)], matrix.outside)
 
         return self._once(Place("matrices", name), build, clock)
+
+    def contacts(self, name: str, clock: str) -> tuple[Array, Array, Array]:
+        """Of a contact matrix that has passed its checks: the edges, the cells as entered, and the bands' sizes."""
+        matrix, on = self.model.matrices[name], self.stated_clock(name) or clock
+        unit = self.model.duration(matrix.age_unit)
+        return reported_contacts(name, matrix, unit, self._end_of(on), self.table(matrix.population, on))
 
     def check_matrix(self, name: str) -> None:
         _raise_any(matrix_problems(self.model, name))

@@ -21,6 +21,7 @@ MEMORY = 8  # of Anderson's acceleration
 SETTLED, NEARLY_SETTLED = 1e-14, 1e-11
 FAINT = 1e-6  # of a force's largest value: there the strain may have been lost on the way
 MOST_SEARCHES = 3
+SCANNED_LOG_SIZES = np.arange(-9.0, 8.0)  # of a force per year: from one in 8,000 years to three a day
 
 
 def endemic_forces(balance: Balance, guess: list[Array] | None) -> list[Array]:
@@ -32,6 +33,24 @@ def endemic_forces(balance: Balance, guess: list[Array] | None) -> list[Array]:
         if abs(search.log_growth(log_size)) < 10 * NEARLY_SETTLED or log_size < SMALLEST_LOG_SIZE:
             return np.split(math.exp(log_size) * search.shape, search.bounds)
     raise NoSteadyStateError("the search for it did not settle")
+
+
+def highest_forces(balance: Balance, log_per_year: float) -> list[Array]:
+    """Where the factor starts below 1 but rises with the size (a backward bifurcation): the upper state."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    search = _Search(balance, None)
+    log_growth = cache(search.log_growth)
+    best = max((SCANNED_LOG_SIZES + log_per_year).tolist(), key=log_growth)
+    if -0.1 < log_growth(best) <= 0:
+        best = float(
+            minimize_scalar(lambda size: -log_growth(size), bounds=(best - 1, best + 1), options={"xatol": 0.01}).x
+        )
+    if log_growth(best) <= 0:
+        raise NoSteadyStateError("it shrinks at every size")
+    log_size = _root(log_growth, best, 1.0)
+    search.log_growth(log_size)
+    return np.split(math.exp(log_size) * search.shape, search.bounds)
 
 
 def _root(log_growth: Callable[[float], float], near: float, step: float) -> float:

@@ -1,5 +1,6 @@
 """Steady states, on meshes refined until every compartment is resolved."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from solver.caching import lazy
 from solver.formulas.lookups import Computed
 from solver.formulas.terms import Age, Constant, Term, apply
 from solver.numerics.balance import Balance, Population, State
-from solver.numerics.endemic import endemic_forces
+from solver.numerics.endemic import endemic_forces, highest_forces
 from solver.numerics.grid import Grid, Meshes
 from solver.numerics.limits import MOST_PASSES, MOST_PIECES
 from solver.numerics.meshing import Layout, breakpoints, first_meshes
@@ -23,6 +24,7 @@ from solver.progress import checkpoint
 # susceptibles left at some ages may be all that a number depends on.
 DEPTH = 1e-8
 EMPTY = 1e-22  # of the largest level of all: what rounding leaves in an empty compartment
+ROUGH_NODES = 12
 ONE_HALVING = 1e3  # about what halving a piece divides its error by
 
 
@@ -68,9 +70,7 @@ class Steady:
 
 def settle(population: Population, layout: Layout, nodes: int, tolerance: float) -> tuple[Steady, Steady]:
     """The state with `nodes` nodes, and with fewer. A number computed from both shows the state's error too."""
-    coefficients = list(population.system.coefficients())
-    for force in (infection.force for infection in population.infections):
-        coefficients.append(Coefficient(force.arrow, force.rate, force.over, population.system.clocks[force.source]))
+    coefficients = _coefficients(population)
     cuts = breakpoints(coefficients, population.system.clocks.values(), layout)
 
     def solve(meshes: Meshes, nodes: int, earlier: Steady | None) -> Steady:
@@ -92,6 +92,22 @@ def settle(population: Population, layout: Layout, nodes: int, tolerance: float)
             break
         check = solve(meshes, fewer, check)
     return solve(check.grid.meshes, nodes, check), check
+
+
+def highest_endemic_totals(population: Population, layout: Layout, year: float) -> dict[str, float]:
+    """On one coarse grid. Raises NoSteadyStateError if there is no endemic state."""
+    grid = Grid(first_meshes(population.system, _coefficients(population), layout, both_ways=False), ROUGH_NODES)
+    balance = Balance(population, grid)
+    members = balance.state(highest_forces(balance, -math.log(year))).members
+    return {name: grid.total(population.system.clocks[name], level[:, 0]) for name, level in members.items()}
+
+
+def _coefficients(population: Population) -> list[Coefficient]:
+    clocks, forces = population.system.clocks, [infection.force for infection in population.infections]
+    return [
+        *population.system.coefficients(),
+        *(Coefficient(force.arrow, force.rate, force.over, clocks[force.source]) for force in forces),
+    ]
 
 
 def _forces_on(grid: Grid, earlier: Steady) -> list[Array]:

@@ -3,14 +3,16 @@
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.reproduction.accuracy import Convergence, convergence
 from solver.reproduction.ageless_course import course
+from solver.reproduction.contributions import Contribution
 from solver.reproduction.growth import Growth, generation_time, growth_by_number, growth_of
 from solver.reproduction.linearisation import counted, infected_system, taking_part
+from solver.reproduction.populations import may_persist_below_one
 from solver.reproduction.results import AgeProfile, NumberResult, Profiles, Results
-from solver.reproduction.solving import compute
 
 __all__ = [
     "AgeProfile",
     "Arrival",
+    "Contribution",
     "Convergence",
     "Flow",
     "Growth",
@@ -19,7 +21,6 @@ __all__ = [
     "Profiles",
     "Results",
     "System",
-    "compute",
     "convergence",
     "counted",
     "course",
@@ -27,5 +28,6 @@ __all__ = [
     "growth_by_number",
     "growth_of",
     "infected_system",
+    "may_persist_below_one",
     "taking_part",
 ]

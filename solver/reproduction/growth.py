@@ -43,8 +43,9 @@ def generation_time(model: Model, result: NumberResult) -> float | None:
             continue
         time = members.values * worth.values * pieces(members.edges, members.values.shape[1]).weights
         total += float(time.sum())
-        late += float(time[members.ages > members.edges[-1] / 4].sum()) * model.has_no_end(members.clock)
-    # A tail can be thin enough for the number to exist, and too heavy for its mean age to.
+        late += float(time[members.ages > members.edges[-1] / 2].sum()) * model.has_no_end(members.clock)
+    # A tail can be thin enough for the number to exist, and too heavy for its mean age to. A clock with no end is cut
+    # at twice the age by which a thin tail has faded, or later.
     return total if total > 0 and late < 1e-3 * total else None
 
 
@@ -64,7 +65,10 @@ class _NoRateError(Exception):
 
 
 def growth_by_number(model: Model) -> dict[str, Growth]:
-    """The rate of those that each number counts, at the state that it is about. Raises ModelError."""
+    """The rate of those that each number counts, or of a reservoir that grows faster and takes them along.
+
+    Raises ModelError.
+    """
     edges = model.links_among_infected()
     once, found = cache(partial(growth_of, model)), {}
     for name, number in model.asked_numbers().items():
@@ -72,6 +76,9 @@ def growth_by_number(model: Model) -> dict[str, Growth]:
         counted = downstream((birth.target for birth in births), edges)
         counted &= upstream((cause for birth in births for cause in birth.causes), edges)
         found[name] = once(frozenset(counted), number.resident) if counted else Growth()
+        if feeding := upstream(counted, edges) - counted:
+            reservoir = once(frozenset(feeding), number.resident)
+            found[name] = reservoir if (reservoir.rate or 0) > max(found[name].rate or 0, 0) else found[name]
     return found
 
 

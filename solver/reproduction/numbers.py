@@ -6,25 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.graphs import downstream
+from solver.graphs import downstream, upstream
 from solver.model.bound import BoundModel, bind
-from solver.model.parts import Number
+from solver.model.parts import Model, Number
 from solver.model.ranges import is_zero, range_problems
 from solver.numerics.balance import NoSteadyStateError
 from solver.numerics.convergence import Solution, converge
 from solver.numerics.system import Arrival, Kernel, System
 from solver.problems import ModelError, Place, Problem, listed
 from solver.progress import checkpoint
+from solver.reproduction.chains import chain_of
 from solver.reproduction.eigenfunctions import with_eigenfunctions
 from solver.reproduction.linearisation import renewing_loops, taking_part, traps
-from solver.reproduction.populations import renewal_notes, susceptibles
+from solver.reproduction.populations import may_persist_below_one, require_one_state
 from solver.reproduction.results import NumberResult
-from solver.reproduction.scales import scale_warnings
 from solver.reproduction.steady_state import Background
 
 # A steady state is resolved this much more finely than the tolerance, and again where that was not enough.
 STEADY_MARGINS = (2e-2, 1e-5)
 ROUGHLY = 1e-5  # the tolerance of a number that only a note quotes
+FAINT = 1e-9  # of the eigenfunction: what the iteration leaves in a weaker loop
 HOPELESS = 0.02  # a relative error that no finite number shows
 
 
@@ -39,11 +40,7 @@ class FiniteModel:
         self.notes: list[Problem] = []
         checkpoint("Finding the disease-free state")
         self.disease_free = self.background((), STEADY_MARGINS[0])
-        self.notes += renewal_notes(self.disease_free.states[0])
-        self.notes += scale_warnings(self.disease_free)
-        for name in filter(self.disease_free.is_empty, susceptibles(self._model)):
-            message = f"{name} is empty in the disease-free state, so nobody in it can be infected."
-            self.notes.append(Problem(Place("compartments", name), message, "warning"))
+        require_one_state(self.disease_free.states[0])
 
     def number(self, name: str) -> NumberResult:
         checkpoint(f"Computing {name}")
@@ -80,21 +77,28 @@ class FiniteModel:
 
     def _number(self, name: str, background: Background) -> NumberResult:
         whole = background.systems(name)
-        part = taking_part(whole[0])
-        self._note_the_rest(name, [system.within(set(system.clocks) - part) for system in whole], background)
-        system, check = (system.within(part) for system in whole)
+        part, acting = taking_part(whole[0]), self._acting(whole[0])
+        self._note_the_rest(name, whole, acting, background)
+        result = self._solved(name, whole, acting.within(part), background)
+        idle = self._model.arrows.keys() - {arrival.arrow for arrival in acting.arrivals}
+        reached = [target for target, born in result.births.items() if born.at_zero + born.integral() > FAINT]
+        return replace(result, chain=chain_of(self._model, name, idle, reached))
+
+    def _solved(self, name: str, whole: tuple[System, System], acting: System, background: Background) -> NumberResult:
+        system, check = (system.within(acting.clocks) for system in whole)
         if trapped := traps(system):
-            reason = f"Nobody ever leaves {listed(trapped)}, so each case goes on for ever. Add recovery or death."
+            reason = f"Nobody ever leaves {listed(trapped)}, so their stay goes on for ever. Add recovery or death."
             return NumberResult("undefined", reason=reason)
-        acting = self._acting(system)
         if _renews(acting):
             solution = self.solve((system, check), background)
-            return self._judged(solution, system) if solution.exists else _sustained(system, solution.value)
+            return (
+                self._judged(solution, system) if solution.exists else _sustained(self._model, system, solution.value)
+            )
 
         rest = system.without_births(), check.without_births()
         radius = self.solve(rest, background).value if any(renewing_loops(rest[0])) else 0.0
         if radius >= 1:
-            return _sustained(system, radius)
+            return _sustained(self._model, system, radius)
         if clocks := [clock for clock in _clocks_of_loops(acting) if math.isinf(self.bound.ends[clock])]:
             reason = (
                 f'Each generation is older than the last, and the clock "{clocks[0]}" has no end. '
@@ -132,11 +136,22 @@ class FiniteModel:
         reason = f"The tolerance was not reached within the work limit: {doubt}."
         return with_eigenfunctions(replace(result, status="inaccurate", reason=reason), solution)
 
-    def _note_the_rest(self, name: str, rest: list[System], background: Background) -> None:
-        for names, _ in renewing_loops(rest[0]):
-            if self._own_number(rest, names, background, ROUGHLY) >= 1:
-                message = f"The infection sustains itself in {listed(names)}, which this number does not count."
+    def _note_the_rest(self, name: str, whole: Iterable[System], acting: System, background: Background) -> None:
+        part, subject = taking_part(acting), self._model.subject
+        rest = [system.within(set(system.clocks) - part) for system in whole]
+        for names, _ in renewing_loops(acting.within(rest[0].clocks)):
+            if self._own_number(rest, names, background, ROUGHLY) < 1:
+                continue
+            message = f"The {subject} sustains itself in {listed(names)}, which this number does not count."
+            if fed := sorted(downstream(names, acting.edges) & part):
+                message += f" From there it keeps reaching {listed(fed)}, however low this number is."
+            elif upstream(names, acting.edges) & part:
+                message += " Once it has reached there, it goes on, however low this number is."
+            else:
                 self.notes.append(Problem(Place("numbers", name), message, "note"))
+                continue
+            advice = " For the whole, use a number that counts every new case."
+            self.notes.append(Problem(Place("numbers", name), message + advice, "warning"))
 
     def _persists(self, resident: tuple[str, ...]) -> bool:
         # With no birth marked and nobody resident, a number's system is the whole linearised model.
@@ -144,8 +159,9 @@ class FiniteModel:
         systems = replace(self.disease_free, bound=unmarked).systems("all")
         own = self._own_number(systems, resident, self.disease_free, 0.0)
         if own <= 1:
+            verb = "invade" if may_persist_below_one(self._model, resident) else "persist"
             message = (
-                f"The resident strain ({listed(resident)}) cannot persist: its own reproduction number is {own:.4g}. "
+                f"The resident strain ({listed(resident)}) cannot {verb}: its own reproduction number is {own:.4g}. "
                 "The invader meets the disease-free state."
             )
             numbers = [name for name, number in self._model.numbers.items() if number.resident == resident]
@@ -175,7 +191,7 @@ def _idle(system: System) -> str:
     return f"At these rates, {_arrows(system.births)} leads to no further births."
 
 
-def _sustained(system: System, radius: float) -> NumberResult:
+def _sustained(model: Model, system: System, radius: float) -> NumberResult:
     in_loops = [arrival for _, inside in renewing_loops(system.without_births()) for arrival in inside]
     culprits = [arrival for arrival in in_loops if isinstance(arrival, Kernel)]
     split = {birth.arrow for birth in system.births} & {arrival.arrow for arrival in system.transitions}
@@ -188,7 +204,7 @@ def _sustained(system: System, radius: float) -> NumberResult:
         for part, arrivals in (("unmarked", culprits), ("marked", system.births))
     )
     reason = (
-        f"Spread by {unmarked} alone sustains the infection (its own number is {radius:.4g}), "
+        f"Spread by {unmarked} alone sustains the {model.subject} (its own number is {radius:.4g}), "
         f"so controlling only {marked} cannot stop it."
     )
     return NumberResult("undefined", transition_radius=radius, reason=reason)

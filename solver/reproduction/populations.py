@@ -10,7 +10,7 @@ from solver.model.parts import Model
 from solver.numerics.balance import Infection, Population
 from solver.numerics.steady import Steady
 from solver.numerics.system import Kernel, System
-from solver.problems import Place, Problem, error_at, listed
+from solver.problems import Place, error_at, listed
 from solver.reproduction.linearisation import plain_system, traps
 
 # Dominant eigenvalues closer than this tie, and births this close to replacement replace.
@@ -27,11 +27,13 @@ def population(bound: BoundModel, resident: Collection[str] = ()) -> Population:
     """The uninfected, and the resident strain if there is one. Raises ModelError if nothing fixes their level."""
     model = bound.model
     names = [name for name in model.compartments if not model.is_infected(name) or name in resident]
+    empty = _filled_by_others(model, names, resident)
+    names = [name for name in names if name not in empty]
     system = plain_system(bound, names)
-    infections = tuple(_infections(bound, resident))
+    infections = tuple(one for one in _infections(bound, resident) if one.force.target not in empty)
     moves = [(infection.force.target, infection.target) for infection in infections]
     edges = [(source, target) for source, target in system.edges + moves if source in names and target in names]
-    needed = [name for name in (*susceptibles(model), *resident) if name not in system.given]
+    needed = [name for name in (*susceptibles(model), *resident) if name in names and name not in system.given]
 
     kept, renewing = set(system.given), list[list[str]]()
     free_edges = [edge for edge in edges if not set(edge) & set(system.given)]
@@ -55,6 +57,20 @@ def population(bound: BoundModel, resident: Collection[str] = ()) -> Population:
     if renewing:
         system = _with_newborns_marked(model, system, renewing[0])
     return Population(system, bound.newborns, infections)
+
+
+def _filled_by_others(model: Model, names: Collection[str], resident: Collection[str]) -> set[str]:
+    """The uninfected who can be reached only through an infection that is absent, and so are nobody."""
+    present = [
+        arrow
+        for arrow in model.arrows.values()
+        if arrow.target in names and arrow.source in (*names, "") and (not arrow.by or set(arrow.by) & set(resident))
+    ]
+    edges = [(arrow.source, arrow.target) for arrow in present]
+    seeds = ["", *(name for name in names if model.compartments[name].profile is not None)]
+    seeds += [one.target for one in present if one.kind == "produce" and one.source in downstream([one.target], edges)]
+    filled = downstream(seeds, edges)
+    return (downstream(filled, model.passages()) & set(names)) - filled - set(resident)
 
 
 def _infections(bound: BoundModel, resident: Collection[str]) -> Iterator[Infection]:
@@ -88,8 +104,7 @@ def _without_traps(system: System, relevant: set[str], needed: list[str]) -> Sys
 
 def _with_newborns_marked(model: Model, system: System, island: list[str]) -> System:
     """What a resident produces is a newborn only if it is one of the same people, unlike a shed pathogen."""
-    moves = [(arrow.source, arrow.target) for arrow in model.arrows.values() if arrow.kind in ("move", "infect")]
-    groups = islands(list(model.compartments), moves)
+    groups = islands(list(model.compartments), model.passages())
     people = {name for group in groups if not all(map(model.is_infected, group)) for name in group} & set(island)
     arrivals = [
         replace(arrival, is_birth=model.arrows[arrival.arrow].kind == "produce" and arrival.target in people)
@@ -98,7 +113,7 @@ def _with_newborns_marked(model: Model, system: System, island: list[str]) -> Sy
     return replace(system, arrivals=tuple(arrivals))
 
 
-def renewal_notes(steady: Steady) -> Iterator[Problem]:
+def require_one_state(steady: Steady) -> None:
     """Raises ModelError where the births do not single out one state."""
     births = steady.population.system.births
     if not births:
@@ -113,10 +128,14 @@ def renewal_notes(steady: Steady) -> Iterator[Problem]:
             "The disease-free state is not unique: two groups renew themselves equally well, so any mixture of them "
             "is steady. Give the susceptibles an inflow or a profile.",
         )
-    if abs(operator.radius - 1) > SAME:
-        yield Problem(
-            Place(key="newborns"),
-            f"The births do not replace the population exactly: each newborn has {operator.radius:.7g} offspring. "
-            f"Newborns are held at {steady.population.newborns:g} per time unit.",
-            "note",
-        )
+
+
+def may_persist_below_one(model: Model, strain: Collection[str]) -> bool:
+    """Whether an outbreak could add to the susceptibility that it meets, and not only use it up.
+
+    That takes two kinds at risk, one of which the infected join: by losing a leaky vaccine, or by reinfection.
+    """
+    at_risk = {one.source for one in model.arrows.values() if one.kind == "infect" and one.target in strain}
+    kinds = islands(list(model.compartments), model.passages())
+    rejoined = at_risk & downstream(strain, model.passages())
+    return any(len(at_risk.intersection(kind)) > 1 and rejoined.intersection(kind) for kind in kinds)

@@ -11,6 +11,8 @@ from solver.numerics.grid import Grid
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import Piecewise
 from solver.problems import Problem
+from solver.records import NOT_STORED
+from solver.reproduction.chains import Chain
 
 
 def _nothing() -> Array:
@@ -64,6 +66,7 @@ class NumberResult:
     # If no compartment has an age: dx/dt = flows @ x between births, in the order of `infected`.
     flows: np.ndarray = field(default_factory=_nothing)
     clock_ends: Mapping[str, float] = field(default_factory=dict)  # with those that have no end cut
+    chain: Chain | None = field(default=None, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,26 +1,42 @@
-"""The entry point: a model in, its reproduction numbers out."""
+"""A model in, its reproduction numbers out. Whether the model says what was meant is asked in `review`."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from solver.model.bound import partly_bound
-from solver.model.cautions import cautions
+from solver.model.bound import BoundModel, partly_bound
 from solver.model.parts import Model
 from solver.model.ranges import range_problems
 from solver.problems import ModelError, Place, Problem, error_at, suggestion
 from solver.reproduction import open_clocks
 from solver.reproduction.numbers import FiniteModel
 from solver.reproduction.results import NumberResult, Results
+from solver.reproduction.steady_state import Background
+
+
+@dataclass(frozen=True)
+class Solved:
+    results: Results
+    disease_free: Background  # with any clock that has no end at its last cut
+
+    @property
+    def bound(self) -> BoundModel:
+        return self.disease_free.bound
+
+    @property
+    def model(self) -> Model:
+        return self.bound.model
+
+
+def solve(model: Model, numbers: Iterable[str] | None = None) -> Results:
+    """All the numbers, or those named. Raises ModelError."""
+    return solve_in_full(model, numbers).results
 
 
 @np.errstate(all="ignore")  # overflow is found in the results, and reported there
-def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
-    """The model's reproduction numbers, or only those named.
-
-    A fault in the model raises ModelError. A number that does not exist or is inaccurate says so in its status.
-    """
+def solve_in_full(model: Model, numbers: Iterable[str] | None = None) -> Solved:
     bound, problems = partly_bound(model)
     if problems:  # with whatever else is wrong, so that all can be mended in one go
         finite_ends = {clock: end for clock, end in bound.ends.items() if math.isfinite(end)}
@@ -32,7 +48,7 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
 
     histories: dict[str, list[NumberResult]] = {name: [] for name in names}
     settled: dict[str, NumberResult] = {}
-    notes = list(cautions(model))
+    notes = list[Problem]()
     all_cuts = list(open_clocks.cuts(bound))
     for ends in all_cuts:
         finite = FiniteModel(bound, ends)
@@ -48,9 +64,10 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
     for name, result in settled.items():
         if result.reason:
             notes.append(Problem(Place("numbers", name), result.reason, "warning" if result.value else "note"))
-    return Results(
+    results = Results(
         {name: settled[name] for name in names},
         {name: bound.scope.parameter(name) for name in model.parameters},
         finite.disease_free.profiles(),
         tuple(dict.fromkeys(notes)),
     )
+    return Solved(results, finite.disease_free)

@@ -1,6 +1,7 @@
 """The state that an infection meets, and the linear system of each number there, with every clock's end fixed."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from solver.formulas.terms import ZERO, Term
 from solver.model.bound import BoundModel
 from solver.numerics.balance import NoSteadyStateError
 from solver.numerics.meshing import Layout
-from solver.numerics.steady import Steady, settle
+from solver.numerics.steady import Steady, highest_endemic_totals, settle
 from solver.numerics.system import System
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
@@ -44,6 +45,14 @@ class Background:
         if not endemic.infections:
             raise NoSteadyStateError("it has no infection arrow, so no shortage of susceptibles limits its growth")
         return replace(self, states=settle(endemic, self.layout, self.bound.model.accuracy.nodes, tolerance))
+
+    def established(self, strain: tuple[str, ...]) -> dict[str, float]:
+        """Roughly, the totals in the highest endemic state of a strain, whether or not it could invade; else empty."""
+        with suppress(NoSteadyStateError):
+            return highest_endemic_totals(
+                population(self.bound, strain), self.layout, self.bound.model.duration("year")
+            )
+        return {}
 
     @property
     def layout(self) -> Layout:

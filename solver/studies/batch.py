@@ -14,7 +14,7 @@ from solver.model.parts import Model
 from solver.model.structure import missing
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at
-from solver.reproduction.solving import compute
+from solver.reproduction.solving import solve
 from solver.studies.parallel import in_processes
 
 MOST_POINTS = 200_000
@@ -77,7 +77,7 @@ class Batch:
         which, row = divmod(index, len(self.settings))
         values = dict(zip(self.parameters, map(number_text, self.settings[row]), strict=True))
         try:
-            results = compute(with_values(self.models[which], values), self.numbers).numbers
+            results = solve(with_values(self.models[which], values), self.numbers).numbers
         except ModelError as error:
             at = ", ".join(f"{name} = {float(value):.4g}" for name, value in values.items())
             return np.array(

@@ -9,7 +9,7 @@ from solver.model.parts import Model
 from solver.problems import Place, error_at
 from solver.records import Formula
 from solver.reproduction.contributions import Contribution, contributions
-from solver.reproduction.solving import compute
+from solver.reproduction.solving import solve
 from solver.studies import elasticities
 from solver.studies.batch import check_names
 from solver.studies.scenarios import Scenarios
@@ -37,7 +37,7 @@ class DriversOutcome:
 def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[DriversOutcome]:
     check_names(model, [plan.number], [])
     model = with_values(model, plan.holding)
-    results = compute(model, [plan.number])
+    results = solve(model, [plan.number])
     result = results.numbers[plan.number]
     if result.status != "ok" or not result.value:
         raise error_at(Place("numbers", plan.number), f"It has no drivers at these values. {result.reason}")

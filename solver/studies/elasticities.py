@@ -16,7 +16,7 @@ from solver.model.parts import Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError
 from solver.reproduction.results import Results
-from solver.reproduction.solving import compute
+from solver.reproduction.solving import solve
 
 STEPS = (5e-4, 2e-5, 1e-6, 5e-8)  # of ln p; the smaller ones are for near a pole or a kink
 AGREEMENT = 1e-3  # of the estimates from a step and from twice that; extrapolation then leaves about its square
@@ -64,7 +64,7 @@ def _slopes(scaled: Callable[[float], Model], results: Results) -> Slopes:
 
 def _log_values(model: Model, names: Sequence[str]) -> Array:
     try:
-        results = compute(model, names).numbers.values()
+        results = solve(model, names).numbers.values()
     except ModelError:
         return np.full(len(names), np.nan)
     return np.log([result.value if result.status == "ok" and result.value else np.nan for result in results])

@@ -9,7 +9,7 @@ from solver.model.structure import missing
 from solver.problems import ModelError, Place, error_at
 from solver.records import Formula
 from solver.reproduction.results import Results
-from solver.reproduction.solving import compute
+from solver.review.reviewing import compute
 from solver.studies.batch import check_names
 
 AS_IT_STANDS = "As it stands"

@@ -89,13 +89,21 @@ class UncertaintyOutcome:
     def count(self, status: Status) -> int:
         return int((self.points.statuses == status).sum())
 
-    def quantile(self, level: float) -> float:
-        finite_stand_in = np.minimum(self.ranked, 1e300)
-        value = float(np.quantile(finite_stand_in, level, method="hazen"))
+    @property
+    def left_out(self) -> int:
+        """The samples that were tried, but have no place in the order."""
+        return len(self.settings) - self.count(Status.PENDING) - len(self.ranked)
+
+    def quantile(self, level: float, others_at: float | None = None) -> float:
+        """Of the ranked samples or, with `others_at`, of all, if those left out had that value."""
+        values = self.ranked if others_at is None else np.append(self.ranked, [others_at] * self.left_out)
+        value = float(np.quantile(np.minimum(values, 1e300), level, method="hazen"))
         return value if value < 1e290 else math.inf
 
-    def share_above_one(self) -> float:
-        return float(np.mean(self.ranked > 1))
+    def share_above_one(self) -> tuple[float, float]:
+        """The least and the most that the samples left out allow."""
+        above, tried = int((self.ranked > 1).sum()), len(self.ranked) + self.left_out
+        return above / tried, (above + self.left_out) / tried
 
     def rank_correlations(self) -> dict[str, float]:
         """Spearman's, of each parameter with the number. Empty if the number does not vary."""

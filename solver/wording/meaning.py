@@ -1,28 +1,40 @@
 """What a number means, in an analyst's words."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
-from solver.graphs import downstream
+from solver.formulas.syntax import plain_number
 from solver.model.parts import DAYS, Model, TimeUnit
 from solver.problems import listed
+from solver.reproduction.chains import Chain, chain_of
 from solver.reproduction.growth import Growth, generation_time
 from solver.reproduction.results import NumberResult
 
 
-def kind_of(model: Model, name: str) -> str:
+def chain_behind(model: Model, name: str, result: NumberResult | None) -> Chain:
+    """With no fresh result, every arrow is taken to carry something."""
+    return result.chain if result and result.chain else chain_of(model, name)
+
+
+def kind_of(model: Model, name: str, result: NumberResult | None = None) -> str:
     """The usual name for a number with this marking."""
-    number = model.asked_numbers()[name]
-    kinds = {model.arrows[birth].kind for birth in number.births if birth in model.arrows}
-    if number.resident:
+    chain = chain_behind(model, name, result)
+    if model.asked_numbers()[name].resident:
         return "invasion number"
-    if "move" in kinds:
+    if not chain.arrows:
+        return "reproduction number"
+    if chain.counts_moves:
         return "state reproduction number"
-    # Another strain's arrows, which these births never lead to, have no bearing.
-    edges = model.links_among_infected()
-    reached = downstream((model.arrows[birth].target for birth in number.births if birth in model.arrows), edges)
-    own = [arrow for arrow in model.new_infections() if reached.intersection(model.arrows[arrow].causes)]
-    is_whole = all(number.births.get(arrow, "").strip() == "1" for arrow in own)
-    return "basic reproduction number" if is_whole else "type reproduction number"
+    return "basic reproduction number" if chain.counts_every_infection else "type reproduction number"
+
+
+def whole_cycle(model: Model, name: str, result: NumberResult) -> NumberResult | None:
+    """Where births take turns, the number from one arrival to the next of its own kind."""
+    steps = len(chain_behind(model, name, result).steps)
+    if steps == 1 or not result.value or abs(steps * math.log10(result.value)) > 300:
+        return None
+    return replace(result, value=result.value**steps, error=steps * result.value ** (steps - 1) * (result.error or 0))
 
 
 def digits(result: NumberResult, most: int = 4) -> str:
@@ -42,36 +54,68 @@ def digits(result: NumberResult, most: int = 4) -> str:
 def verdict(model: Model, result: NumberResult) -> str:
     if result.value is None:
         return "does not exist"
-    if result.value == 0:
+    if result.value == result.error == 0:
         return "no chain of births"
     if abs(result.value - 1) <= (result.error or 0):
         return "at the threshold of 1" if result.status == "ok" else "too inexact to compare with 1"
-    above, below = ("grows", "shrinks") if model.is_demographic else ("spreads", "dies out")
+    above, below = ("grows", "shrinks") if model.is_demographic else ("can spread", "cannot invade")
     return f"above 1: {above}" if result.value > 1 else f"below 1: {below}"
 
 
 def explanation(model: Model, name: str, result: NumberResult) -> str:
-    """One or two sentences on what the value says."""
+    """What the value says and, if it is above 1, what would bring it below."""
     if not result.value:
         return result.reason
-    number, value = model.asked_numbers()[name], digits(result, 3)
-    kind = kind_of(model, name)
-    if model.is_demographic:
-        sentence = f"Each counted birth leads to {value} more in the next generation."
-    elif number.resident:
-        sentence = f"Where {listed(number.resident)} is endemic, each new case of the invader leads to {value} more."
-    elif kind.startswith("basic"):
-        sentence = f"In the population as modelled, a case leads to {value} more."
-    else:
-        sentence = f"Each case of the marked kind leads to {value} more of that kind, by any route."
+    chain, cycle = chain_behind(model, name, result), whole_cycle(model, name, result)
+    is_plain = chain.counts_every_infection and not (cycle or chain.counts_moves or chain.kinds)
+    setting = _setting(model, name, result) * bool(is_plain or model.asked_numbers()[name].resident)
+    sentence = setting + _offspring(model, chain, result, cycle)
+    sentence = sentence[0].upper() + sentence[1:]
     if result.status == "inaccurate":
         return f"{sentence} {result.reason}"
     if model.is_demographic or not verdict(model, result).startswith("above"):
         return sentence
-    share = _rounded_up(1 - 1 / result.value)
-    if kind.startswith("state"):
-        return f"{sentence} Removing over {share} of them on arrival (not slowing them) stops the spread."
-    return f"{sentence} Preventing over {share} of them stops the spread."
+    return f"{sentence} {_control(model, name, chain, result.value, cycle.value if cycle else None)}"
+
+
+def _setting(model: Model, name: str, result: NumberResult) -> str:
+    resident = listed(model.asked_numbers()[name].resident)
+    if not resident:
+        return "in the population as modelled, "
+    return f"where the resident ({resident}) is {'endemic' if result.resident_state else 'absent'}, "
+
+
+def _offspring(model: Model, chain: Chain, result: NumberResult, cycle: NumberResult | None) -> str:
+    value, case = digits(result, 3), "birth" if model.is_demographic else "case"
+    if cycle:
+        turns = ", then ".join(_quoted(step, "or") for step in chain.steps)
+        return (
+            f"births take turns ({turns}), so {value} is per step. Over the whole cycle, one {case} leads to "
+            f"{digits(cycle, 4)} more of its own kind."
+        )
+    if chain.counts_moves or not chain.counts_every_infection:
+        return f"each {case} of the marked kind leads to {value} more of that kind, by any route."
+    if chain.kinds:
+        return f"with every arrival in {listed(chain.kinds, 'or')} counted as a {case}, one leads to {value} more."
+    return f"a typical {case} leads to {value} more."
+
+
+def _control(model: Model, name: str, chain: Chain, value: float, cycle: float | None) -> str:
+    """The share is of what is marked, on every arrow named. Acting on one step alone takes the whole cycle's share."""
+    births = {arrow: share for arrow, share in model.asked_numbers()[name].births.items() if arrow in model.arrows}
+    is_part = any(plain_number(share) != 1 for share in births.values())
+    has_moves = any(model.arrows[arrow].kind == "move" for arrow in births)
+    act = "Removing on arrival (not slowing)" if has_moves else "Preventing"
+    marked = "the marked part of " * is_part
+    every = f"{_rounded_up(1 - 1 / value)} of {marked}{'each of ' * (len(births) > 1)}{_quoted(births)}"
+    if cycle is None or len(chain.arrows) < len(births):
+        return f"{act} over {every} brings it below 1."
+    one_step = ", or ".join(f"of {marked}{_quoted(step)}" for step in chain.steps)
+    return f"{act} over {_rounded_up(1 - 1 / cycle)} {one_step}, brings it below 1. So does {every}."
+
+
+def _quoted(arrows: Iterable[str], joiner: str = "and") -> str:
+    return listed((f'"{arrow}"' for arrow in arrows), joiner)
 
 
 def _rounded_up(share: float) -> str:
@@ -82,18 +126,22 @@ def _rounded_up(share: float) -> str:
 
 def duration_in_words(model: Model, time: float) -> str:
     days = time / model.duration("day")
-    return f"{days:.3g} days" if days < 500 else f"{days / DAYS['year']:,.3g} years"
+    amount, unit = (days * 24, "hour") if days < 1 else (days, "day") if days < 500 else (days / DAYS["year"], "year")
+    text = f"{float(f'{amount:.3g}'):,.0f}" if 1e3 <= amount < 1e9 else f"{amount:.3g}"
+    return f"{text} {unit}{'s' * (text != '1')}"
 
 
-def generation_in_words(model: Model, result: NumberResult) -> str:
-    time = generation_time(model, result)
-    return f"One generation takes {duration_in_words(model, time)}." if time else ""
+def generation_in_words(model: Model, name: str, result: NumberResult) -> str:
+    if not (time := generation_time(model, result)):
+        return ""
+    steps = len(chain_behind(model, name, result).steps)
+    return f"{'One generation' if steps == 1 else 'The whole cycle'} takes {duration_in_words(model, steps * time)}."
 
 
 def speed_in_words(model: Model, growth: Growth) -> str:
     if growth.rate is None:
         return growth.reason
-    who = "Numbers" if model.is_demographic else "Cases"
+    who = "Numbers" if model.is_demographic else "While they are few, cases"
     if growth.doubling_time is None or abs(growth.rate) * model.duration("year") < 1e-9:
         return f"{who} stay level."
     unit: TimeUnit = "day" if growth.doubling_time < 500 * model.duration("day") else "year"

@@ -58,7 +58,7 @@ def test_threshold_apply_and_staleness(user):
     assert "Out of date" not in user.text(page)
     user.type("Value of p", "0.03")
     user.click("Update")
-    assert "R0 is never 1" in settled(user, "Threshold").sentences.text()
+    assert "R0 was not found to be 1" in settled(user, "Threshold").sentences.text()
 
 
 def test_a_long_run_fills_in_and_can_be_cancelled(user):
@@ -130,7 +130,10 @@ def test_outcomes_are_saved_and_shown_without_running_again(user, start, tmp_pat
 def test_the_card_gives_the_speed_of_spread(user):
     user.open_example("sir")
     user.qtbot.waitUntil(lambda: user.window.live.growth is not None)
-    assert user.card().speed.text() == "One generation takes 5 days. Cases double in 2.31 days (rate +0.3 per day)."
+    assert (
+        user.card().speed.text()
+        == "One generation takes 5 days. While they are few, cases double in 2.31 days (rate +0.3 per day)."
+    )
 
 
 def test_a_strain_is_not_given_the_speed_of_a_faster_one(user):
@@ -139,7 +142,7 @@ def test_a_strain_is_not_given_the_speed_of_a_faster_one(user):
     speeds = {}
     for name in user.window.live.growth:
         user.choose("Births shown for", name)
-        speeds[name] = user.card(name).speed.text().partition("Cases ")[2]
+        speeds[name] = user.card(name).speed.text().partition("cases ")[2]
     assert len(set(speeds.values())) == 4
     assert [name for name, speed in speeds.items() if speed.startswith("halve")] == ["2 invades 1"]
 
@@ -148,7 +151,7 @@ def test_demography_is_not_worded_as_an_infection(user):
     user.open_example("net_reproduction")
     assert (user.card().verdict.text(), "case" in user.card().meaning.text()) == ("above 1: grows", False)
     user.choose("Subject", "An infection")
-    assert user.card().verdict.text() == "above 1: spreads"
+    assert user.card().verdict.text() == "above 1: can spread"
 
 
 def test_renaming_a_parameter_keeps_the_analyses_working(user):

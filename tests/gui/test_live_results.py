@@ -1,3 +1,4 @@
+import re
 import threading
 
 import numpy as np
@@ -12,6 +13,7 @@ from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.examples import EXAMPLES, TEMPLATES
 from solver.problems import Place
 from solver.progress import checkpoint
+from tests.models import CASES
 
 
 def endless(*_):
@@ -147,3 +149,19 @@ def test_a_file_that_cannot_be_opened_leaves_the_project(user, tmp_path):
         user.window.files.open(tmp_path / "bad.toml")
     assert 'Arrow "go": The key "rat" is not known' in seen[0]
     assert user.value() == pytest.approx(2.5)
+
+
+def test_a_warning_stands_on_the_card_with_its_mend(user, reprnum, tmp_path):
+    user.window.files.open(CASES / "unit_days_in_years.toml")
+    assert '"D" is in days, but here it is taken in years' in user.text(user.card())
+    assert user.card().verdict.text() == "⚠ 2 warnings"
+    user.click("Take D in days")
+    assert user.value() == pytest.approx(12)
+    assert "⚠" not in user.text(user.card())
+    user.command("Undo")
+    assert user.value() == pytest.approx(4383)
+
+    reprnum("report", CASES / "unit_days_in_years.toml", "--out", tmp_path / "r.html")
+    assert re.search(
+        r"R0 is 4383.*</p><p class='warning'>Warning. Arrow", (tmp_path / "r.html").read_text(encoding="utf-8")
+    )

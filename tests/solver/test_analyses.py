@@ -284,7 +284,7 @@ class TestUncertainty:
     def test_chance_above_one_and_the_seed(self):
         plan = Uncertainty("R0", {"p": Doubt("uniform", 0, 4), "q": Doubt("uniform", 0, 1)}, samples=128)
         found = outcome(plan, of_p("p"))
-        assert (found.share_above_one(), found.quantile(0.5)) == pytest.approx((0.75, 2), abs=0.02)
+        assert (*found.share_above_one(), found.quantile(0.5)) == pytest.approx((0.75, 0.75, 2), abs=0.02)
         assert found.rank_correlations()["q"] == pytest.approx(stats.spearmanr(*found.settings.T).statistic)
         assert (outcome(plan, of_p("p")).settings == found.settings).all()
         assert (outcome(replace(plan, seed=2), of_p("p")).settings != found.settings).all()
@@ -293,7 +293,9 @@ class TestUncertainty:
         found = outcome(Uncertainty("T_S", {"r": Doubt("uniform", -0.5, 1.5)}, samples=64), case("asymptomatic"))
         assert (found.count(Status.INVALID), found.count(Status.UNDEFINED), len(found.ranked)) == (16, 16, 48)
         assert found.quantile(0.975) == math.inf
-        assert found.share_above_one() > 1 / 3
+        least, most = found.share_above_one()
+        assert least > 1 / 4
+        assert most - least == pytest.approx(found.count(Status.INVALID) / len(found.settings))
 
 
 def test_scenarios_swap_data_and_keep_their_faults_apart():

@@ -139,7 +139,7 @@ class TestPlausibleWrongNumbers:
         dying = replace(rubella, arrows={**rubella.arrows, "death": Arrow("exit", "Z", rate="0.01")})
         assert "with no deaths before the clock's end" in notes(dying)
 
-    @pytest.mark.parametrize("arrow", [Arrow("exit", "S", rate="0.1"), Arrow("move", "I", "S", rate="0.1")])
+    @pytest.mark.parametrize("arrow", [Arrow("exit", "S", rate="0.1"), Arrow("inflow", "", "S", rate="0.1")])
     def test_arrow_that_cannot_change_a_profile(self, arrow):
         subject = case("school_contacts")
         assert 'Arrow "idle": S has a fixed profile' in notes(

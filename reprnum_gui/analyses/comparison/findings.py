@@ -12,7 +12,8 @@ from reprnum_gui.charts.rates import matrix_chart
 from reprnum_gui.files.project import Project
 from solver import Model, ModelError, NumberResult
 from solver.model import Scope
-from solver.problems import listed
+from solver.problems import Problem, listed
+from solver.review import warnings_on
 from solver.studies import ComparisonOutcome, Scenarios
 from solver.wording import digits
 
@@ -38,9 +39,12 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
         known = [value for value in values.values() if value is not None]
         span = f"runs from {min(known):.4g} to {max(known):.4g}, and " if known else ""
         sentences.append(f"Over {len(values)} scenarios, {number} {span}is below 1 in {where}.")
-    sentences += [f'"{name}" could not be computed. {fault}' for name, fault in outcome.faults.items()]
-    warnings = {name: [note for note in one.notes if note.severity == "warning"] for name, one in results.items()}
-    sentences += [f'Warning in "{name}": {notes[0]}' for name, notes in warnings.items() if notes]
+    warnings = [f'"{name}" could not be computed. {fault}' for name, fault in outcome.faults.items()]
+    doubted: dict[Problem, list[str]] = {}
+    for name, one in results.items():
+        for note in warnings_on(model, number, one.notes):
+            doubted.setdefault(note, []).append(f'"{name}"')
+    warnings += [f"Warning in {listed(names)}: {note}" for note, names in doubted.items()]
 
     numbers = list(next(iter(results.values())).numbers) if results else []
     table: list[list[Cell]] = [["Scenario", *numbers, "Differences"]]
@@ -55,7 +59,7 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
         *_overlays(outcome, model),
         *_matrices(outcome, model, scenarios),
     ]
-    return Findings(sentences, charts if results else [], table)
+    return Findings(sentences, charts if results else [], table, warnings=warnings)
 
 
 def _differences(scenarios: Scenarios, name: str) -> str:

@@ -1,6 +1,8 @@
 """The findings on what drives a number. No Qt."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +18,12 @@ from reprnum_gui.charts.profiles import age_label, age_unit
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.formulas import plain_number
+from solver.piecewise import Array
 from solver.problems import listed
+from solver.reproduction import Contribution
 from solver.studies import DriversOutcome
+
+LINEAR_UP_TO = 5.0  # percent: an elasticity foretells no larger change
 
 
 def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
@@ -26,12 +32,14 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     for name in sorted(known, key=lambda name: -abs(known[name]))[:2] if outcome.progress == 1 else ():
         if abs(known[name]) > 1e-6:
             effect = "raises" if known[name] > 0 else "lowers"
-            sentences.append(f"Multiplying {name} by 1.01 {effect} {number} by about {abs(known[name]):.2g}%.")
+            step = 10.0 ** -max(math.ceil(math.log10(abs(known[name]) / LINEAR_UP_TO)), 0)  # percent
+            change = f"{step * abs(known[name]):.2g}%"
+            sentences.append(f"Multiplying {name} by {1 + step / 100:.12g} {effect} {number} by about {change}.")
     values = {name: one.value for name, one in model.parameters.items()} | dict(outcome.plan.holding)
     if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
         sentences.append(f"A percentage of 0 is nothing, so this cannot rank {listed(zero)}.")
     if unknown := [name for name in outcome.parameters if name not in known]:
-        sentences.append(f"There is no elasticity to {listed(unknown)}: {number} jumps or ceases to exist there.")
+        sentences.append(f"There is no elasticity to {listed(unknown)}: nearby, {number} bends, jumps or has no value.")
 
     by_arrow: dict[str, float] = {}
     for part in outcome.contributions:
@@ -52,11 +60,26 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     return Findings(sentences, [chart for chart in charts if not chart.is_empty])
 
 
+def _born_on(model: Model, part: Contribution) -> str:
+    """The clock on which its births start at age 0, if they had no age before."""
+    arrow = model.arrows.get(part.arrow)
+    return model.clock_of(arrow.target) if arrow and not part.infected_clock else ""
+
+
+def _in_first_band(part: Contribution, clock: str, edges: Mapping[str, Array]) -> Contribution:
+    """So that a chart of those infected, by age, adds up to the number."""
+    values = np.pad(part.values, ((0, len(edges[clock]) - 2), (0, 0)))
+    return replace(part, infected_clock=clock, infected_edges=edges[clock], values=values)
+
+
 def _age_charts(outcome: DriversOutcome, model: Model) -> tuple[list[Chart], list[Chart]]:
     parts, part_of = outcome.contributions, f"Part of {outcome.plan.number}"
     edges = {part.infected_clock: part.infected_edges for part in parts} | {
         part.source_clock: part.source_edges for part in parts
     }
+    newborn = {part: clock for part in parts if (clock := _born_on(model, part)) in edges and clock}
+    spread = {part.infected_clock for part in parts}
+    parts = tuple(_in_first_band(part, newborn[part], edges) if newborn.get(part) in spread else part for part in parts)
     units = {clock: age_unit(model, bands[-1]) for clock, bands in edges.items() if clock}
     scaled = {clock: edges[clock] / model.duration(unit) for clock, unit in units.items()}
     by_age = []
@@ -75,6 +98,9 @@ def _age_charts(outcome: DriversOutcome, model: Model) -> tuple[list[Chart], lis
             for colour, (name, found) in enumerate(sides.items())
             if found
         )
+        if at_zero := sum(float(part.values.sum()) for part, on in newborn.items() if on == clock):
+            mark = f"Infected at age 0: {at_zero:.3g} ({at_zero / outcome.value:.0%} of {outcome.plan.number})"
+            series += (Series(mark, np.zeros(1), np.zeros(1), "marker"),)
         title = "Where control pays most: contribution by age" + f" ({clock})" * (len(units) > 1)
         by_age.append(Chart(title, age_label([clock], unit), f"{part_of} per {unit}", series))
     maps = []

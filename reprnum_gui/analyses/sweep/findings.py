@@ -33,10 +33,10 @@ def sweep_findings(outcome: SweepOutcome, project: Project) -> Findings:
             gap = f", and does not exist at {absent:,} of {len(column):,} points" * bool(absent)
             sentences.append(f"{name} runs from {np.nanmin(column):.4g} to {np.nanmax(column):.4g}{gap}.")
         elif absent:
-            sentences.append(f"{name} does not exist anywhere in this range.")
+            sentences.append(f"{name} does not exist at any of the points computed.")
     is_map = plan.across is not None and plan.shown_as == "map"
-    sentences += doubts_about(outcome.points, "points")
-    return Findings(sentences, list(_maps(outcome, model)) if is_map else [_curves(outcome, model)])
+    charts = list(_maps(outcome, model)) if is_map else [_curves(outcome, model)]
+    return Findings(sentences, charts, warnings=doubts_about(outcome.points, "points"))
 
 
 def _curves(outcome: SweepOutcome, model: Model) -> Chart:

@@ -17,8 +17,11 @@ from reprnum_gui.analyses.findings import (
 )
 from reprnum_gui.charts.chart import Chart, Series
 from reprnum_gui.files.project import Project
+from solver import Model
+from solver.graphs import downstream
 from solver.problems import listed
-from solver.studies import ThresholdOutcome, grid
+from solver.reproduction import may_persist_below_one
+from solver.studies import Threshold, ThresholdOutcome, grid
 
 
 def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
@@ -42,8 +45,19 @@ def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
         y_top=top_beside_a_pole(values, statuses, plan.target),
     )
     verdict = threshold_in_words(outcome) if outcome.progress == 1 else []
-    return Findings(
-        [*held_in_words(plan.holding), *verdict, *doubts_about(scan, "points")], [chart], assumptions=[OTHERS_FIXED]
+    warnings = [*doubts_about(scan, "points"), *may_not_end_it(plan, project.model) * bool(outcome.crossings)]
+    return Findings([*held_in_words(plan.holding), *verdict], [chart], assumptions=[OTHERS_FIXED], warnings=warnings)
+
+
+def may_not_end_it(plan: Threshold, model: Model) -> list[str]:
+    births = model.asked_numbers()[plan.number].births if plan.number in model.asked_numbers() else {}
+    targets = [model.arrows[birth].target for birth in births if birth in model.arrows]
+    doubt = (
+        "Below 1, the infection cannot invade. In a model where people can be infected again, it may still persist "
+        "where it is established: set a value just past the threshold, and see whether the number has a warning."
+    )
+    return [doubt] * (
+        plan.target == 1 and may_persist_below_one(model, downstream(targets, model.links_among_infected()))
     )
 
 
@@ -63,19 +77,19 @@ def threshold_in_words(outcome: ThresholdOutcome) -> list[str]:
         side = "below" if (above < plan.target).all() else "above" if (above > plan.target).all() else ""
         sentences = [
             f"{number} is {target} at {at(outcome.crossings)}"
-            + f", and {side} it for larger values" * bool(side and len(above))
+            + f", and {side} it from there to {plan.span.end:g}" * bool(side and len(above))
             + "."
         ]
     elif outcome.crossings:
-        sentences = [f"{number} crosses {target} several times: at {at(outcome.crossings)}."]
+        sentences = [f"{number} is {target} at several values: {at(outcome.crossings)}."]
     elif len(finite):
-        sentences = [f"{number} is never {target} {within}: it runs from {finite.min():.4g} to {finite.max():.4g}."]
+        span = f"{finite.min():.4g} to {finite.max():.4g}"
+        sentences = [f"{number} was not found to be {target} {within}: at the values tried, it runs from {span}."]
     else:
-        sentences = [f"{number} does not exist anywhere {within}."]
+        sentences = [f"{number} does not exist at any value tried {within}."]
     sentences += [f"It jumps past {target} at {at(outcome.jumps)}, without taking that value."] * bool(outcome.jumps)
-    sentences += [f"It has a pole at {at(outcome.poles)}: it ceases to exist there, which is not a crossing."] * bool(
-        outcome.poles
-    )
+    if outcome.poles:
+        sentences.append(f"It ceases to exist at {at(outcome.poles)}, which is not a crossing.")
     return sentences + ["The tolerance was not reached there, so the digits are in doubt."] * (not outcome.is_accurate)
 
 

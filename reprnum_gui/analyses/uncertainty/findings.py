@@ -21,32 +21,45 @@ HISTOGRAM_BANDS = 40
 
 
 def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findings:
-    plan, ranked = outcome.plan, outcome.ranked
-    number, sentences = plan.number, held_in_words(plan.holding)
-    unbounded = int(np.isinf(ranked).sum())
-    if len(ranked):
-        low, median, high = (
-            "unbounded" if math.isinf(value) else f"{value:.3g}" for value in map(outcome.quantile, (0.025, 0.5, 0.975))
-        )
-        sentences.append(
-            f"{number} has a median of {median}, with a 95% interval from {low} to {high}. "
-            f"It is above 1 in {100 * outcome.share_above_one():.1f}% of {len(ranked):,} samples."
-        )
-    if unbounded:
+    plan = outcome.plan
+    sentences = held_in_words(plan.holding) + [_headline(outcome)] * bool(len(outcome.ranked))
+    if unbounded := int(np.isinf(outcome.ranked).sum()):
         sentences.append(
             f"In {unbounded:,} samples it does not exist, as other routes sustain the infection. "
             "These count as above any value."
         )
+    warnings = doubts_about(outcome.points, "samples")
     if others := outcome.count(Status.UNDEFINED) - unbounded:
-        sentences.append(f"In {others:,} more it does not exist for another reason. These are left out.")
-    sentences += doubts_about(outcome.points, "samples") + ["Those samples are left out."] * bool(
-        outcome.count(Status.INVALID)
-    )
+        warnings.append(f"In {others:,} samples {plan.number} has no value, and no place in the order.")
+    if outcome.count(Status.INVALID):
+        warnings.append("The charts leave those out. Choose ranges or shapes that allow only valid values.")
     correlations = tornado(
-        "Which uncertainty matters most", f"Rank correlation with {number}", outcome.rank_correlations()
+        "Which uncertainty matters most", f"Rank correlation with {plan.number}", outcome.rank_correlations()
     )
     charts = [chart for chart in (_histogram(outcome), correlations) if not chart.is_empty]
-    return Findings(sentences, charts, assumptions=[_doubts_in_words(plan), OTHERS_FIXED])
+    return Findings(sentences, charts, assumptions=[_doubts_in_words(plan), OTHERS_FIXED], warnings=warnings)
+
+
+def _headline(outcome: UncertaintyOutcome) -> str:
+    """Samples with no value are seldom a fair draw, so each figure is given as the bounds that they allow."""
+
+    def quantile(level: float, others_at: float) -> str:
+        value = outcome.quantile(level, others_at)
+        return "unbounded" if math.isinf(value) else f"{value:.3g}"
+
+    number, tried = outcome.plan.number, len(outcome.ranked) + outcome.left_out
+    low, high = quantile(0.025, 0.0), quantile(0.975, math.inf)
+    least, most = (f"{100 * share:.1f}%" for share in outcome.share_above_one())
+    if not outcome.left_out:
+        return (
+            f"{number} has a median of {quantile(0.5, 0.0)}, with a 95% interval from {low} to {high}. "
+            f"It is above 1 in {least} of {tried:,} samples."
+        )
+    return (
+        f"{outcome.left_out:,} of {tried:,} samples have no value. Whatever they would be, {number} is above 1 in "
+        f"{least} to {most} of all, its median is from {quantile(0.5, 0.0)} to {quantile(0.5, math.inf)}, and its 95% "
+        f"interval lies within {low} to {high}."
+    )
 
 
 def _doubts_in_words(plan: Uncertainty) -> str:

@@ -1,4 +1,4 @@
-"""Warnings where the uninfected are not on the scale that a contact or WAIFW matrix expects."""
+"""Uninfected who are not on the scale that a matrix expects, or whose births do not keep them as they are."""
 
 from collections.abc import Iterator
 
@@ -9,16 +9,21 @@ from solver.model.matrices import band_sizes
 from solver.model.references import definitions_behind
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, Problem
+from solver.reproduction.populations import SAME
+from solver.reproduction.solving import Solved
 from solver.reproduction.steady_state import Background
+from solver.review.cautions import caution
 
 # Profiles may leave the immune out, so only a tiny share is suspect. Computed levels are the whole population.
 LEAST_GIVEN_SHARE, LEAST_COMPUTED_SHARE = 0.02, 0.5
 MOST_CONTACTS_SHARE = 1.25
 WAIFW_SLACK = 0.01
+NEAR_REPLACEMENT = 0.02  # over a generation, this changes the share of any age by about as much
 
 
-def scale_warnings(background: Background) -> Iterator[Problem]:
-    model = background.bound.model
+def scale_slips(solved: Solved) -> Iterator[Problem]:
+    model, background = solved.model, solved.disease_free
+    yield from _births_that_do_not_replace(background)
     for name, arrow in model.arrows.items():
         clock = model.clock_of(arrow.source)
         if arrow.kind != "infect" or not clock or arrow.source not in background.levels:
@@ -28,7 +33,26 @@ def scale_warnings(background: Background) -> Iterator[Problem]:
             if matrix and matrix.kind != "rate":
                 check = _against_population if matrix.kind == "contacts" else _against_shares
                 if doubt := check(background, used, arrow.source):
-                    yield Problem(Place("arrows", name, "rate"), doubt, "warning")
+                    yield caution(Place("arrows", name, "rate"), doubt)
+
+
+def _births_that_do_not_replace(background: Background) -> Iterator[Problem]:
+    steady = background.states[0]
+    system = steady.population.system
+    if not system.births or abs((offspring := steady.state.generations.operator.radius) - 1) <= SAME:
+        return
+    place, fact = Place(key="newborns"), f"each newborn has {offspring:.7g} offspring"
+    has_structure = len(steady.slots) > 1 or any(system.clocks.values())
+    if abs(offspring - 1) <= NEAR_REPLACEMENT or not has_structure:
+        held = f"Newborns are held at {steady.population.newborns:g} per time unit."
+        yield Problem(place, f"The births do not replace the population exactly: {fact}. {held}", "note")
+        return
+    change, age = ("grow", "younger") if offspring > 1 else ("shrink", "older")
+    yield caution(
+        place,
+        f"The births do not replace the population: each newborn has {offspring:.3g} offspring. Yet its ages are taken "
+        f"as those of a population of constant size. If it is meant to {change}, it is {age} than that.",
+    )
 
 
 def _uninfected(background: Background, matrix: str, susceptible: str) -> tuple[Array, Array, Array]:

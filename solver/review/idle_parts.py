@@ -1,15 +1,20 @@
-"""Warnings about models that can be computed, but probably do not say what was meant."""
+"""Parts that do nothing, or undo one another."""
 
 from collections.abc import Collection, Iterator, Mapping
 
+from solver.graphs import islands
 from solver.model.parts import Model
 from solver.model.references import definitions_behind
 from solver.problems import Place, Problem, listed
+from solver.reproduction.populations import susceptibles
+from solver.reproduction.solving import Solved
+from solver.review.cautions import caution
 
 
-def cautions(model: Model) -> Iterator[Problem]:
-    yield from _arrows_that_do_nothing(model)
-    yield from _distributions_on_the_wrong_clock(model)
+def idle_parts(solved: Solved) -> Iterator[Problem]:
+    model = solved.model
+    yield from _arrows_that_do_nothing(solved)
+    yield from _nobody_at_risk(solved)
     yield from _infected_for_life(model)
     fitted = [name for name, matrix in model.matrices.items() if matrix.kind == "waifw"]
     in_arrows = {name: definitions_behind(model, arrow.rate) for name, arrow in model.arrows.items()} if fitted else {}
@@ -18,21 +23,32 @@ def cautions(model: Model) -> Iterator[Problem]:
         yield from _force_in_another_unit(model, name)
 
 
-def _arrows_that_do_nothing(model: Model) -> Iterator[Problem]:
-    fixed = {name for name, compartment in model.compartments.items() if compartment.profile is not None}
+def _arrows_that_do_nothing(solved: Solved) -> Iterator[Problem]:
+    """A return after an infection is not one of them: the profile is the level before there is any."""
+    model, fixed = solved.model, solved.bound.profiles
     for name, arrow in model.arrows.items():
+        carries_anyone = arrow.kind == "inflow" or (not arrow.by and not solved.disease_free.is_empty(arrow.source))
         if arrow.kind in ("move", "exit") and arrow.source in fixed:
             compartment, effect = arrow.source, "lower"
-        elif arrow.target in fixed:
+        elif arrow.target in fixed and carries_anyone:
             compartment, effect = arrow.target, "raise"
         else:
             continue
-        yield Problem(
+        yield caution(
             Place("arrows", name),
             f"{compartment} has a fixed profile, so this arrow cannot {effect} its level. Put the effect into the "
-            f"profile, or remove the profile and let the arrows decide the level of {compartment}.",
-            "warning",
+            f"profile, or let an inflow or births decide the level of {compartment} instead.",
         )
+
+
+def _nobody_at_risk(solved: Solved) -> Iterator[Problem]:
+    """One empty compartment beside others at risk, such as the vaccinated at a coverage of 0, is no cause for doubt."""
+    model, state = solved.model, solved.disease_free
+    for kind in islands(list(model.compartments), model.passages()):
+        at_risk = [name for name in susceptibles(model) if name in kind]
+        if at_risk and all(map(state.is_empty, at_risk)):
+            message = f"{at_risk[0]} is empty in the disease-free state, so nobody in it can be infected."
+            yield caution(Place("compartments", at_risk[0]), message)
 
 
 def _infected_for_life(model: Model) -> Iterator[Problem]:
@@ -43,18 +59,6 @@ def _infected_for_life(model: Model) -> Iterator[Problem]:
         if compartment.infected and compartment.clock in lives and name not in left:
             message = f"No arrow leaves {name}, so its members stay infected for life. If they recover, draw that."
             yield Problem(Place("compartments", name), message, "note")
-
-
-def _distributions_on_the_wrong_clock(model: Model) -> Iterator[Problem]:
-    for name, arrow in model.arrows.items():
-        if arrow.entered_as in ("stay", "infectiousness"):
-            for cause in arrow.causes:
-                if not model.counts_from_arrival(cause):
-                    message = (
-                        f"Its distribution is meant to count from arrival in {cause}, but some arrive there with an "
-                        f"age. Give {cause} its own clock."
-                    )
-                    yield Problem(Place("arrows", name, "rate"), message, "warning")
 
 
 def _fit_that_cancels(model: Model, name: str, in_arrows: Mapping[str, Collection[str]]) -> Iterator[Problem]:

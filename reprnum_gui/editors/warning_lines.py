@@ -1,0 +1,52 @@
+"""Warnings, each with its mends as buttons."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from reprnum_gui.document.document import Document
+from reprnum_gui.look.widgets import button, clear, column, label, link, row
+from solver import Model
+from solver.problems import Problem
+from solver.review import mends_of
+
+
+class WarningLines(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._warnings: Sequence[Problem] = ()
+        self._model: Model | None = None
+        self._shown: object = ()
+        self.setLayout(layout := column(spacing=3))
+        self._column = layout
+        self.hide()
+
+    def display(self, warnings: Sequence[Problem], model: Model | None, *, placed: bool) -> None:
+        """`model` is the one that they were found in. `placed` names each one's place, and leads there."""
+        self._warnings, self._model = warnings, model
+        self.setEnabled(model == self._document.model)  # a mend of an earlier model would undo the edits since
+        if (shown := [(one, [mend.label for mend in mends_of(one)]) for one in warnings]) == self._shown:
+            return
+        self._shown = shown
+        clear(self._column)
+        for index, warning in enumerate(warnings):
+            is_elsewhere = placed and warning.place.section != "numbers"
+            self._column.addWidget(label(f"⚠ {warning if is_elsewhere else warning.message}", "warning"))
+            lines = [
+                row(button(mend.label, partial(self._mend, index, order)))
+                for order, mend in enumerate(mends_of(warning))
+            ]
+            if is_elsewhere and str(warning.place):
+                lines = lines or [row()]
+                lines[-1].addWidget(link("Show me", partial(self._document.reveal, warning.place)))
+            for line in lines:
+                line.addStretch()
+                self._column.addLayout(line)
+        self.setVisible(bool(warnings))
+
+    def _mend(self, index: int, order: int) -> None:
+        if self._model == self._document.model:
+            mend = mends_of(self._warnings[index])[order]
+            self._document.edit(mend.label, mend.model)

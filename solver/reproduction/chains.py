@@ -1,0 +1,60 @@
+"""How a number's births follow one another, which decides what the number may be called."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from solver.formulas.syntax import plain_number
+from solver.graphs import downstream, islands, loops, upstream
+from solver.model.parts import Model
+
+
+@dataclass(frozen=True)
+class Chain:
+    # The birth arrows, by their turn. With several turns, as in host and vector, the number is that of one.
+    steps: tuple[tuple[str, ...], ...]
+    counts_every_infection: bool
+    counts_moves: bool
+    # Where the births arrive, if that is among kinds that never turn into one another, such as people and water.
+    kinds: tuple[str, ...]
+
+    @property
+    def arrows(self) -> list[str]:
+        return [arrow for step in self.steps for arrow in step]
+
+
+def chain_of(model: Model, number: str, idle: Collection[str] = (), reached: Collection[str] = ()) -> Chain:
+    """`idle` arrows carry nothing. `reached` has the compartments in which the eigenfunction has births."""
+    active = {name: one for name, one in model.arrows.items() if model.can_be_birth(one) and name not in idle}
+    shares = {name: share for name, share in model.asked_numbers()[number].births.items() if name in active}
+    whole = {name for name, share in shares.items() if plain_number(share) == 1}
+    links = {name: [(cause, one.target) for cause in one.causes] for name, one in active.items()}
+    unmarked = [link for name in active if name not in whole for link in links[name]]
+    after = {name: downstream([active[name].target], unmarked) for name in shares}
+    follows = [(one, other) for one in shares for other in shares if after[one] & set(active[other].causes)]
+
+    # Of several loops, the number is that of the first which the eigenfunction reaches.
+    closed = [group for group in loops(list(shares), follows) if any(a in group and b in group for a, b in follows)]
+    leading = [group for group in closed if any(active[name].target in reached for name in group)] or closed
+    arrows = leading[0] if leading else list(shares)
+    every = [link for name in active for link in links[name]]
+    targets = [active[name].target for name in arrows]
+    inside = downstream(targets, every) & upstream(targets, every)
+    own = [name for name, one in active.items() if one.target in inside and inside & set(one.causes)]
+    are_alike = any(set(targets) <= set(kind) for kind in islands(list(model.compartments), model.passages()))
+    return Chain(
+        _steps(arrows, follows) if leading else (tuple(arrows),),
+        all(name in whole for name in own if active[name].kind != "move"),
+        any(active[name].kind == "move" for name in arrows),
+        () if are_alike else tuple(dict.fromkeys(targets)),
+    )
+
+
+def _steps(arrows: list[str], follows: list[tuple[str, str]]) -> tuple[tuple[str, ...], ...]:
+    """The cyclic classes of a strongly connected graph: its period divides every detour."""
+    inside = [(one, other) for one, other in follows if one in arrows and other in arrows]
+    depth = {arrows[0]: 0}
+    while len(depth) < len(arrows):
+        depth |= {other: depth[one] + 1 for one, other in inside if one in depth and other not in depth}
+    period = math.gcd(*(depth[one] + 1 - depth[other] for one, other in inside))
+    return tuple(tuple(name for name in arrows if depth[name] % period == step) for step in range(period))

@@ -1,0 +1,153 @@
+"""Ages that are lost on the way, conditions that no age meets, and stays that are read on a person's age."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.formulas.distributions import Distribution
+from solver.formulas.landmarks import is_stepped, straight_line
+from solver.formulas.operations import EQUAL, INFIX, MULTIPLY, Comparison, Connective, multiply, subtract
+from solver.formulas.terms import Apply, Constant, Term, evaluate, subterms
+from solver.graphs import downstream, upstream
+from solver.model.bound import Strand, share_place
+from solver.model.editing import with_changes
+from solver.model.parts import Arrow, Model
+from solver.model.ranges import probes
+from solver.model.vocabulary import AgeRoles, compartment_ages
+from solver.problems import Place, Problem
+from solver.reproduction.solving import Solved
+from solver.review.cautions import Mend, caution
+
+SHORT_OF_A_LIFE = 0.05  # a distribution with a mean below this share of a life is about an illness, not about ageing
+
+
+def age_slips(solved: Solved) -> Iterator[Problem]:
+    yield from _ages_lost(solved.model)
+    for place, term, roles in _formulas_of_age(solved):
+        yield from _conditions_never_met(solved, place, term, roles)
+    for strand in solved.bound.strands:
+        yield from _stay_on_an_age(solved, strand)
+
+
+def life_clocks(model: Model) -> set[str]:
+    """Those that count from birth: the uninfected are born onto them or given by them, or contacts arrive by them."""
+    starts = [name for name, one in model.compartments.items() if one.profile is not None]
+    for arrow in model.arrows.values():
+        is_birth = arrow.kind == "produce" and (model.is_demographic or not model.is_infected(arrow.target))
+        starts += [arrow.target] * (is_birth or arrow.kind in ("inflow", "contact"))
+    return set(map(model.clock_of, starts)) - {""}
+
+
+def _ages_lost(model: Model) -> Iterator[Problem]:
+    for name, arrow in model.arrows.items():
+        clock = model.clock_of(arrow.target)
+        if arrow.kind not in ("move", "infect") or not clock or arrow.restart or model.keeps_age(arrow):
+            continue
+        if left := _left_behind(model, arrow):
+            story = f'People leave {left} with their age on the clock "{clock}", lose it in {arrow.source}, and'
+        elif arrow.kind == "infect" and clock in life_clocks(model):
+            story = f'{arrow.source} does not carry the clock "{clock}", so those infected'
+        else:
+            continue
+        yield caution(
+            Place("arrows", name),
+            f"{story} all reach {arrow.target} at age 0. They were probably meant to keep their age: give "
+            f'{arrow.source} the clock "{clock}".',
+            Mend("They do start again at 0", with_changes(model, "arrows", name, restart=True)),
+        )
+
+
+def _left_behind(model: Model, back: Arrow) -> str:
+    """A compartment on the target's clock from which people come to this arrow, with no restart said on the way."""
+    clock = model.clock_of(back.target)
+    passages = [one for one in model.arrows.values() if one.kind in ("move", "infect") and not one.restart]
+    off_the_clock = [(one.source, one.target) for one in passages if model.clock_of(one.target) != clock]
+    left = [name for name in upstream([back.source], off_the_clock) if model.clock_of(name) == clock]
+    if clock not in life_clocks(model) and model.counts_from_arrival(back.target):
+        # A clock that this very arrow starts, such as the time since infection, rightly starts anew each time round.
+        course = downstream([back.target], [(one.source, one.target) for one in passages if model.keeps_age(one)])
+        left = [name for name in left if name not in course]
+    return min(left, key=list(model.compartments).index, default="")
+
+
+def _formulas_of_age(solved: Solved) -> Iterator[tuple[Place, Term, AgeRoles]]:
+    for name, profile in solved.bound.profiles.items():
+        yield Place("compartments", name, "profile"), profile, compartment_ages(solved.model, name)
+    for strand in solved.bound.strands:
+        yield Place("arrows", strand.arrow, "rate"), strand.rate, strand.ages
+        yield Place("arrows", strand.arrow, f"by.{strand.cause}"), strand.weight, strand.ages
+        for number, share in strand.shares.items():
+            yield share_place(number, strand.arrow), share, strand.ages
+
+
+def _conditions_never_met(solved: Solved, place: Place, term: Term, roles: AgeRoles) -> Iterator[Problem]:
+    if not term.ages:
+        return
+    ends = {age: solved.disease_free.ends[roles[age].clock] if age in term.ages else 0.0 for age in "ax"}
+
+    def values(inner: Term) -> np.ndarray:
+        return evaluate(inner, probes(inner, "a", ends["a"])[:, None], probes(inner, "x", ends["x"]))
+
+    for test in filter(_compares_for_equality, subterms(term)):
+        assert isinstance(test, Apply)
+        if np.ptp(values(test)) == 0 and values(subtract(*test.args)).all():
+            what = "never" if test.operation is EQUAL else "always"
+            yield caution(
+                place,
+                f"A test for one exact age {what} holds, since nobody stays at that age for any time. "
+                "Probably a range was meant, such as 1 <= a < 2, or a share that is taken at that age.",
+            )
+            return
+    conditions = [factor for factor in _factors(term) if _is_condition(factor)]
+    if conditions and not values(multiply(*conditions)).any():
+        clock, unit = roles[min(conditions[0].ages)].clock, solved.model.time_unit
+        end = solved.bound.ends[clock]
+        span = f"from 0 to {end:.4g} {unit}s" if np.isfinite(end) else f"in {unit}s"
+        yield caution(
+            place,
+            f'No age meets its condition, so it is 0 throughout. The clock "{clock}" runs {span}: '
+            "check the ends of the range, and their unit.",
+        )
+
+
+def _compares_for_equality(term: Term) -> bool:
+    return (
+        isinstance(term, Apply)
+        and term.operation in (EQUAL, INFIX["!="])
+        and bool(term.ages)
+        and not is_stepped(subtract(*term.args))
+    )
+
+
+def _is_condition(term: Term) -> bool:
+    return isinstance(term, Apply) and isinstance(term.operation, Comparison | Connective) and bool(term.ages)
+
+
+def _factors(term: Term) -> list[Term]:
+    if isinstance(term, Apply) and term.operation is MULTIPLY:
+        return [factor for arg in term.args for factor in _factors(arg)]
+    return _factors(term.args[0]) if isinstance(term, Apply) and term.operation is INFIX["/"] else [term]
+
+
+def _stay_on_an_age(solved: Solved, strand: Strand) -> Iterator[Problem]:
+    model, arrow = solved.model, solved.model.arrows[strand.arrow]
+    if not model.clock_of(strand.cause) or model.counts_from_arrival(strand.cause):
+        return
+    own_age, clock = "x" if "x" in strand.ages else "a", model.clock_of(strand.cause)
+    means = [
+        inner.args[1].value
+        for inner in (*subterms(strand.rate), *subterms(strand.weight))
+        if isinstance(inner, Apply)
+        and isinstance(inner.operation, Distribution)
+        and isinstance(inner.args[1], Constant)
+        and inner.args[0].ages == {own_age}
+        and straight_line(inner.args[0]) is not None
+    ]
+    is_brief = min(means, default=np.inf) < SHORT_OF_A_LIFE * solved.disease_free.ends[clock]
+    is_of_an_illness = is_brief and model.is_infected(strand.cause) and clock in life_clocks(model)
+    if arrow.entered_as in ("stay", "infectiousness") or is_of_an_illness:
+        yield caution(
+            Place("arrows", strand.arrow, "rate"),
+            f'Its distribution is read at the age on the clock "{clock}", which people bring with them to '
+            f"{strand.cause}. It was probably meant to count from their arrival there.",
+        )

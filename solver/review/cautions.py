@@ -1,0 +1,55 @@
+"""A warning with its mends, and which numbers it casts doubt on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from solver.graphs import islands
+from solver.model.parts import Model
+from solver.problems import Place, Problem
+
+
+class Mend(NamedTuple):
+    label: str  # for a button
+    model: Model
+
+
+@dataclass(frozen=True)
+class Caution(Problem):
+    """Its message says what the model does as entered, and what was probably meant. Files keep only the Problem."""
+
+    mends: tuple[Mend, ...] = field(default=(), compare=False)
+
+
+def caution(place: Place, message: str, *mends: Mend | None) -> Caution:
+    return Caution(place, message, "warning", mends=tuple(filter(None, mends)))
+
+
+def mends_of(problem: Problem) -> tuple[Mend, ...]:
+    return problem.mends if isinstance(problem, Caution) else ()
+
+
+def warnings_on(model: Model, number: str, notes: Iterable[Problem]) -> list[Problem]:
+    """All the warnings, but for those about another number or about a strain that has no bearing on this one."""
+    return [note for note in notes if note.severity == "warning" and _bears_on(model, number, note.place)]
+
+
+def _bears_on(model: Model, number: str, place: Place) -> bool:
+    if place.section == "numbers":
+        return place.name == number
+    if place.section == "arrows" and (arrow := model.arrows.get(place.name)):
+        touched = {arrow.source, arrow.target, *arrow.by}
+    else:
+        touched = {place.name} if place.section == "compartments" else set()
+    infected = [name for name in model.compartments if model.is_infected(name)]
+    asked = model.asked_numbers().get(number)
+    if asked is None or touched.isdisjoint(infected):
+        return True
+    own = {model.arrows[birth].target for birth in asked.births if birth in model.arrows} | set(asked.resident)
+    return any(
+        touched & set(strain) and own & set(strain) for strain in islands(infected, model.links_among_infected())
+    )
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

@@ -1,0 +1,44 @@
+"""A number below 1 says that an infection cannot invade. One that is there already may still persist."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from solver.graphs import islands
+from solver.problems import ModelError, Place, Problem, listed
+from solver.reproduction.populations import may_persist_below_one
+from solver.reproduction.solving import Solved
+from solver.review.cautions import caution, percent
+
+
+def persistence_below_one(solved: Solved) -> Iterator[Problem]:
+    model = solved.model
+    for strain in islands(list(filter(model.is_infected, model.compartments)), model.links_among_infected()):
+        below = [
+            name
+            for name, result in solved.results.numbers.items()
+            if result.value and result.value < 1 and result.births.keys() & strain
+            if not model.asked_numbers()[name].resident
+        ]
+        if below and may_persist_below_one(model, strain) and (message := _endemic_in_words(solved, strain)):
+            yield from (caution(Place("numbers", name), message) for name in below)
+
+
+def _endemic_in_words(solved: Solved, strain: list[str]) -> str:
+    model, totals = solved.model, None
+    at_risk = [one.source for one in model.arrows.values() if one.kind == "infect" and one.target in strain]
+    if not solved.bound.profiles.keys().isdisjoint(at_risk):
+        return ""  # a fixed level says nothing of who is left in the long run
+    with suppress(ModelError, OverflowError, np.linalg.LinAlgError):
+        totals = solved.disease_free.established(tuple(strain))
+    if not totals:
+        return ""
+    people = next(kind for kind in islands(list(model.compartments), model.passages()) if at_risk[0] in kind)
+    infected = [name for name in people if name in strain]
+    share = sum(totals.get(name, 0.0) for name in infected) / sum(totals.get(name, 0.0) for name in people)
+    return (
+        "Below 1, the infection cannot invade. But where it is established it can persist: the model also has a "
+        f"steady state with {percent(share)} in {listed(infected)}. Ending it takes more than bringing this number to "
+        "1."
+    )

@@ -1,0 +1,197 @@
+"""A share that is entered where a rate belongs. A rate acts again and again; a share is taken once."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from solver.formulas.distributions import DISTRIBUTIONS
+from solver.formulas.landmarks import is_stepped, landmarks_of
+from solver.formulas.printing import unparse
+from solver.formulas.syntax import Node, names_in
+from solver.formulas.terms import Term, evaluate
+from solver.model.editing import with_values
+from solver.model.parts import DAYS
+from solver.model.ranges import probes
+from solver.model.references import definitions_behind, formulas
+from solver.model.vocabulary import compartment_ages
+from solver.piecewise.chebyshev import Array
+from solver.piecewise.mesh import between
+from solver.problems import Place, Problem
+from solver.reproduction.solving import Solved
+from solver.review.cautions import Mend, caution, percent
+from solver.review.factors import Summand, is_condition, product_of, summands
+from solver.review.labels import is_efficacy, is_share, measure_of
+
+LIKE_A_COVERAGE = 0.5  # from here to 1, a round number on a vaccination arrow is more often a coverage than a rate
+CLOSE_ENOUGH = 0.03  # relative: a small share and a small rate are the same thing
+MOST_SIBLINGS = 8
+_VACCINATION = re.compile(r"vacc|dose|immuni[sz]|jab|mmr|mcv|boost|campaign", re.IGNORECASE)
+
+
+def share_slips(solved: Solved) -> Iterator[Problem]:
+    model = solved.model
+    yield from _percentages(solved)
+    for source in model.compartments:
+        leaving = {
+            name: summands(model, arrow.rate)
+            for name, arrow in model.arrows.items()
+            if arrow.source == source and arrow.kind in ("exit", "move")
+        }
+        ways_out = _WaysOut(solved, source, [part for parts in leaving.values() for part in parts])
+        for name, parts in leaving.items():
+            for part in parts:
+                yield from ways_out.slips(name, part)
+
+
+def _percentages(solved: Solved) -> Iterator[Problem]:
+    model = solved.model
+    for name, value in solved.results.parameters.items():
+        if 1 < value <= 100 and is_share(model, name):
+            uses = [text for text in formulas(model).values() if name in names_in(text)]
+            if uses and not any(re.search(r"\b(100|0?\.01)\b", text) for text in uses):
+                yield caution(
+                    Place("parameters", name, "value"),
+                    f"It reads as a share, but formulas take it as {value:g}, which is {percent(value)}. "
+                    f"If {value:g}% was meant, enter {value / 100:g}.",
+                    Mend(f"Set it to {value / 100:g}", with_values(model, {name: f"{value / 100:.12g}"})),
+                )
+
+
+class _WaysOut:
+    """The moves and exits of one compartment, which compete."""
+
+    def __init__(self, solved: Solved, source: str, parts: list[Summand]) -> None:
+        self._model, self._scope, self._source, self._parts = solved.model, solved.bound.scope, source, parts
+        self._end = solved.disease_free.ends.get(self._model.clock_of(source), 0.0)
+
+    def slips(self, arrow: str, part: Summand) -> Iterator[Problem]:
+        curves = [one for one in part.above if one.kind == "call" and one.text in DISTRIBUTIONS]
+        if any(self._term(divisor).ages for divisor in part.below):
+            return  # as in pdf / survival: whoever wrote that has thought about hazards
+        if len(curves) == 1:
+            message = self._times_a_curve(part, curves[0])
+        else:
+            message = self._coverage(arrow, part) or self._times_a_rate(part)
+        if message:
+            yield caution(Place("arrows", arrow, "rate"), message)
+
+    def _times_a_curve(self, part: Summand, curve: Node) -> str:
+        rest = part.without([curve, *filter(is_condition, part.above)])
+        share = float(self._values(rest.node).max())
+        if not 0 < share <= 1 or re.search("ratio|relative|^hr|^rr", unparse(rest.node), re.IGNORECASE):
+            return ""
+        if curve.text.endswith("_pdf"):
+            return (
+                f"A density is used as a rate. At most {percent(-math.expm1(-share))} of {self._source} ever take this "
+                f"arrow, where probably {percent(share)} were meant to."
+            )
+        if not curve.text.endswith("_hazard") or self._is_shared_out(part, Summand((curve,))):
+            return ""
+        return (
+            f"A share times a hazard only slows the arrow: all who stay in {self._source} still take it in the end. "
+            f"Probably {percent(share)} were meant to take it, and the others never."
+        )
+
+    def _coverage(self, arrow: str, part: Summand) -> str:
+        """Of a rate that is nothing but shares, perhaps at some ages."""
+        model, conditions = self._model, list(filter(is_condition, part.above))
+        amounts = part.without(conditions).above
+        shares = [one for one in amounts if self._is_share(one)]
+        if not amounts or not all(self._is_share(one) or self._is_bare(one) for one in amounts):
+            return ""
+        term, share = self._term(part.node), float(self._values(product_of(amounts)).max())
+        if not is_stepped(term) or not 0 < share <= 1 or not self._values(part.node).any():
+            return ""
+        span, exposure = self._exposure(term)
+        if shares and len(shares) < len(amounts) and not span:
+            return ""  # the other factor may be the rate
+        if not shares:
+            names = f"{arrow} {model.arrows[arrow].description} {unparse(part.node)}"
+            is_vaccination = not model.is_infected(self._source) and _VACCINATION.search(names)
+            is_round = all(round(value, 3) == value for one in amounts for value in self._values(one).tolist())
+            if not (is_vaccination and is_round and LIKE_A_COVERAGE <= share < 1 and not part.below):
+                return ""
+        elif not span and any(divisor.text not in DAYS for divisor in part.below):
+            return ""
+        reached = -math.expm1(-exposure)
+        if span and abs(reached - share) < CLOSE_ENOUGH * share:
+            return ""
+        effect = f"over the ages {span} it takes {percent(reached)}" if span else "in the end it takes all"
+        return (
+            f"{share:.3g} acts here as a rate, so {effect} of {self._source} that nothing else takes first. Probably "
+            f'{percent(share)} were meant, once. If it is a rate, make it a parameter with the unit "per '
+            f'{model.time_unit}".'
+        )
+
+    def _times_a_rate(self, part: Summand) -> str:
+        """Of a share over a duration, or times a sibling's rate, where no sibling takes the rest at the same pace."""
+        model = self._model
+        over_a_duration = any(self._is_duration(divisor) for divisor in part.below)
+        shares = [one for one in part.above if self._is_share(one) or (over_a_duration and one.kind == "number")]
+        if not shares or not model.is_infected(self._source) or any(is_efficacy(model, one.text) for one in shares):
+            return ""
+        pace, share = part.without(shares), float(self._values(product_of(shares)).max())
+        is_a_siblings = any(self._term(other.node) == self._term(pace.node) for other in self._parts if other != part)
+        if not 0 < share < 1 or not (over_a_duration or is_a_siblings) or self._is_shared_out(part, pace):
+            return ""
+        ages = self._ages(part.node)
+        own, total = (sum(evaluate(self._term(one.node), ages) for one in parts) for parts in ([part], self._parts))
+        taken = float(np.max(np.nan_to_num(np.divide(own, total))))
+        if abs(taken - share) < CLOSE_ENOUGH * share:
+            return ""
+        return (
+            f"A share times a rate competes with the other ways out, so about {percent(taken)} of {self._source} take "
+            f"this arrow. Probably {percent(share)} were meant to."
+        )
+
+    def _is_shared_out(self, part: Summand, whole: Summand) -> bool:
+        """Whether this and some of its siblings add up to the whole rate."""
+        ages = self._ages(whole.node, part.node)
+        others = list(self._parts)
+        others.remove(part)
+        own, wanted, *rest = (evaluate(self._term(one.node), ages) for one in (part, whole, *others[:MOST_SIBLINGS]))
+        choices = (chosen for count in range(len(rest) + 1) for chosen in combinations(rest, count))
+        return any(np.allclose((own + sum(chosen))[own > 0], wanted[own > 0], rtol=1e-3, atol=0) for chosen in choices)
+
+    def _exposure(self, term: Term) -> tuple[str, float]:
+        """The ages at which a stepped rate is highest, if they end before the clock, and its integral there."""
+        if not term.ages:
+            return "", math.inf
+        edges = between(0.0, landmarks_of(term, "a", 0.0, self._end).cuts, self._end)
+        values = evaluate(term, (edges[:-1] + edges[1:]) / 2)
+        bands = np.flatnonzero(values == values.max())
+        if bands[-1] == len(values) - 1:
+            return "", math.inf
+        return f"{edges[bands[0]]:.4g} to {edges[bands[-1] + 1]:.4g}", float(values[bands] @ np.diff(edges)[bands])
+
+    def _is_share(self, node: Node) -> bool:
+        if node.kind == "operator" and node.text == "-" and node.args[0] == Node("number", "1"):
+            return self._is_share(node.args[-1])
+        return node.kind in ("name", "call") and (
+            is_share(self._model, node.text) or is_efficacy(self._model, node.text)
+        )
+
+    def _is_bare(self, node: Node) -> bool:
+        """A number, parameter or table that does not say that it is a rate."""
+        section = self._model.section_defining(node.text)
+        if section not in ("parameters", "tables"):
+            return node.kind == "number"
+        label = f"{node.text} {self._model.section(section)[node.text].description}"
+        return not measure_of(self._model, node.text) and "rate" not in label.lower()
+
+    def _is_duration(self, node: Node) -> bool:
+        names = {inner.text for inner in node.walk() if inner.kind == "name"}
+        measures = [measure_of(self._model, name) for name in definitions_behind(self._model, unparse(node))]
+        return bool(node.args and names & set(DAYS)) or any(one and one.power > 0 for one in measures)
+
+    def _term(self, node: Node) -> Term:
+        return self._scope.term(unparse(node), Place(), compartment_ages(self._model, self._source))
+
+    def _ages(self, *nodes: Node) -> Array:
+        return np.concatenate([probes(self._term(node), "a", self._end) for node in nodes])
+
+    def _values(self, node: Node) -> Array:
+        return evaluate(self._term(node), self._ages(node))

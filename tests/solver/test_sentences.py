@@ -1,0 +1,118 @@
+"""What is said beside a number is true of the model that gave it."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+from reprnum_gui.analyses.kinds import findings
+from reprnum_gui.files.project import Project
+from solver import compute
+from solver.model import Arrow, Number, with_changes, with_part
+from solver.reproduction import growth_by_number
+from solver.studies import Doubt, Drivers, Uncertainty, run_analysis
+from solver.wording.meaning import duration_in_words, explanation, generation_in_words, kind_of, verdict
+from tests.models import case, model
+
+
+def said(subject, name):
+    result = compute(subject).numbers[name]
+    return (
+        f"{kind_of(subject, name, result)}. {explanation(subject, name, result)} "
+        f"{generation_in_words(subject, name, result)}"
+    )
+
+
+def found(kind, plan, subject):
+    *_, outcome = run_analysis(kind, plan, subject, {})
+    return findings(outcome, Project(model=subject))
+
+
+def test_births_that_take_turns():
+    words = said(case("cholera"), "R0")
+    assert "3.89 is per step. Over the whole cycle, one case leads to 15.15 more" in words
+    assert f"The whole cycle takes {5 + 1 / 0.33:.3g} days" in words
+
+
+@pytest.mark.parametrize(
+    ("which", "arrows"), [(0, ["infection"]), (0, ["shedding"]), (1, ["infection", "shedding"])], ids=str
+)
+def test_the_share_to_prevent_is_just_enough_on_the_arrows_named(which, arrows):
+    share = float(re.findall(r"([\d.]+)%", said(case("cholera"), "R0"))[which]) / 100
+
+    def after(prevented):
+        subject = case("cholera")
+        for arrow in arrows:
+            subject = with_changes(subject, "arrows", arrow, rate=f"{1 - prevented} * ({subject.arrows[arrow].rate})")
+        return compute(subject).numbers["R0"].value
+
+    assert after(share) < 1 < after(share - 0.001)
+
+
+def test_a_direct_route_ends_the_turns_but_water_is_still_no_case():
+    direct = with_part(case("cholera"), "arrows", "direct", Arrow("infect", "S", "I", {"I": "1"}, "1e-5"))
+    assert "With every arrival in I or B counted as a case" in said(direct, "R0")
+    assert "is per step" in said(with_changes(direct, "arrows", "direct", rate="0"), "R0")
+
+
+def test_a_case_that_is_marked_twice():
+    twice = with_part(case("weibull_latent"), "numbers", "R", Number({"infection": "1", "onset": "1"}))
+    assert f"{math.sqrt(10):.3g} is per step. Over the whole cycle, one case leads to 10.00" in said(twice, "R")
+
+
+def test_of_two_strains_the_words_follow_the_stronger():
+    both = with_part(case("cholera"), "arrows", "other", Arrow("produce", "J", "J", rate="1"))
+    both = with_part(both, "compartments", "J", both.compartments["I"])
+    for end, is_per_step in (("0.1", False), ("10", True)):
+        assert ("per step" in said(with_part(both, "arrows", "end", Arrow("exit", "J", rate=end)), "R0")) == is_per_step
+
+
+def test_an_unmarked_arrow_that_carries_nothing_makes_no_type_number():
+    assert said(case("tb_reinfection"), "R0").startswith("basic")
+    assert said(with_changes(case("tb_reinfection"), "numbers", "R0", births={"infection": "1.0"}), "R0").startswith(
+        "basic"
+    )
+    assert said(case("dengue"), "T").startswith("type")
+
+
+def test_below_one_means_that_it_cannot_invade():
+    assert verdict(case("sis_leaky"), compute(case("sis_leaky")).numbers["R0"]) == "below 1: cannot invade"
+
+
+def test_an_absent_resident_is_not_called_endemic():
+    assert "(I1 and J1) is endemic" in said(case("cross_immunity"), "inv2")
+    assert "(I1 and J1) is absent" in said(case("cross_immunity", b1=20), "inv2")
+
+
+def test_cases_fed_by_a_reservoir_grow_with_it():
+    assert growth_by_number(case("zoonosis"))["R_people"].rate == pytest.approx(0.18)
+
+
+def test_durations():
+    words = [duration_in_words(case("cholera"), days) for days in (0.25, 1, 12.34, 1e6)]
+    assert words == ["6 hours", "1 day", "12.3 days", "2,740 years"]
+
+
+def test_samples_left_out_widen_the_headline():
+    subject = case("cholera")
+    result = found("uncertainties", Uncertainty("R0", {"contact": Doubt("uniform", -1, 3)}, samples=64), subject)
+    assert result.sentences[0].startswith("16 of 64 samples have no value")
+    assert re.search(r"above 1 in 73.4% to 98.4% of all.* within 0 to unbounded", result.sentences[0])
+    assert "not valid at 16" in result.warnings[0]
+
+
+def test_births_at_age_zero_are_in_the_charts_of_drivers():
+    subject = model("""
+        time_unit = "year"
+        clocks.age = 50
+        compartments = { S = { clock = "age", infected = false, profile = "1 / 50" }, C.clock = "age" }
+        arrows.contact = { kind = "infect", from = "S", to = "C", by = "C", rate = 0.05 }
+        arrows.vertical = { kind = "produce", from = "C", to = "C", rate = "0.03 * (15 <= a < 45)" }
+    """)
+    value, charts = compute(subject).numbers["R0"].value, found("drivers", Drivers("R0"), subject).charts
+    infected, source, marker = next(chart for chart in charts if chart.title.startswith("Where control")).series
+    assert [np.trapezoid(one.y, one.x) for one in (infected, source)] == pytest.approx([value] * 2)
+    assert marker.name.startswith("Infected at age 0")
+    heat = next(chart.heat for chart in charts if chart.heat)
+    assert np.diff(heat.y_edges) @ heat.values @ np.diff(heat.x_edges) == pytest.approx(value)
