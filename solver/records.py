@@ -23,6 +23,8 @@ Weights = Annotated[Mapping[str, Formula], "weights"]
 
 # The metadata of a field that files leave out: an earlier release would refuse it, and it is computed anew on opening.
 NOT_STORED = {"stored": False}
+# That of a field which format 1 lacks. At its default it is never written, so that such a file stays of format 1.
+FORMAT_2 = {"format": 2}
 
 
 def encode(record: Any, *, brief: bool, stored_as: type | None = None) -> dict[str, Any]:
@@ -30,11 +32,29 @@ def encode(record: Any, *, brief: bool, stored_as: type | None = None) -> dict[s
     data = {}
     for key, (field, kind) in keys_of(stored_as or record.__class__).items():
         value = getattr(record, field.name)
-        is_default = not isinstance(value, np.ndarray) and value == _default(field)
         is_empty = value is None or (isinstance(value, str | tuple | Mapping) and not value)
-        if not (is_default and (brief or is_empty)):
+        if not (is_default(field, value) and (brief or is_empty or field.metadata == FORMAT_2)):
             data[key] = _encode(value, kind, brief)
+            if brief and is_dataclass(value) and list(data[key]) == [short := getattr(value, "SHORT_FORM", None)]:
+                data[key] = data[key][short]
     return data
+
+
+def is_default(field: Field[Any], value: object) -> bool:
+    return not isinstance(value, np.ndarray) and value == _default(field)
+
+
+def needs_format_2(value: object) -> bool:
+    """Whether anything in a record, or in the records within it, uses a field that format 1 lacks."""
+    if isinstance(value, Mapping | tuple):
+        items = list(value.values() if isinstance(value, Mapping) else value)
+        return bool(items) and is_dataclass(items[0]) and any(map(needs_format_2, items))
+    if not is_dataclass(value):
+        return False
+    stored = [(field, getattr(value, field.name)) for field, _ in keys_of(value.__class__).values()]
+    return any(
+        (field.metadata == FORMAT_2 and not is_default(field, item)) or needs_format_2(item) for field, item in stored
+    )
 
 
 def _encode(value: Any, kind: Any, brief: bool) -> Any:
@@ -57,7 +77,8 @@ def _encode(value: Any, kind: Any, brief: bool) -> Any:
         are_short = brief and short and all(list(item) == [short] for item in items.values())
         return {name: item[short] for name, item in items.items()} if are_short else items
     if isinstance(value, tuple):
-        return [_encode(item, get_args(kind)[0], brief) for item in value]
+        values = [_encode(item, get_args(kind)[0], brief) for item in value]
+        return values[0] if brief and len(values) == 1 and get_args(kind)[0] == Formula else values
     if kind is float:
         return _whole(float(value)) if brief else float(value)
     return value
@@ -90,7 +111,8 @@ def _decode(kind: Any, data: Any, path: Path) -> Any:
         _expect(isinstance(data, Mapping), data, "a table of names", path)
         return _each({_text(name, path): (args[1], item) for name, item in data.items()}, path)
     if origin is tuple:
-        data = [data] if args[0] is str and isinstance(data, str) else data
+        is_single = args[0] in (str, Formula) and isinstance(data, str if args[0] is str else str | int | float)
+        data = [data] if is_single else data
         _expect(isinstance(data, list | tuple), data, "a list", path)
         _expect(args[-1] is Ellipsis or len(data) == len(args), data, f"a list of {len(args)}", path)
         return tuple(_decode(args[0], item, path) for item in data)

@@ -79,6 +79,7 @@ def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -
         "whole_cycle": (whole_cycle(model, name, result) or result).value,
         "births": {
             part: {"at_zero": profile.at_zero, "density": profile.density(ages).tolist()}
+            | ({"at_ages": list(map(list, profile.at_ages))} if profile.at_ages else {})
             for part, profile in births.items()
         },
     }

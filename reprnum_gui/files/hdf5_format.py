@@ -7,7 +7,7 @@ from reprnum_gui import __version__
 from reprnum_gui.files.additions import take_out_additions
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.hdf5_tree import DAMAGED, is_within_limits, read_image, write_image
-from reprnum_gui.files.identity import FORMAT, PROGRAM
+from reprnum_gui.files.identity import PROGRAM, format_of
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.quarantine import laundered
 from reprnum_gui.files.seal import seal_state, sealed
@@ -17,7 +17,8 @@ from solver.studies import Outcomes
 
 
 def write_hdf5(stored: Stored) -> bytes:
-    data = {"program": PROGRAM, "program_version": __version__, "format": FORMAT, **encode(stored.project, brief=False)}
+    data = {"program": PROGRAM, "program_version": __version__, "format": format_of(stored)}
+    data |= encode(stored.project, brief=False)
     if not is_within_limits(data):
         raise FileError("The project has more data than a file may hold. Delete the matrices that it does not use.")
     # Results that would make the file too large to open again are left out. They can be computed anew.

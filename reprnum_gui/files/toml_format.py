@@ -7,8 +7,8 @@ from dataclasses import fields, replace
 import tomli_w
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.identity import FORMAT, check_format
-from reprnum_gui.files.project import Project
+from reprnum_gui.files.identity import FORMAT, check_format, format_of
+from reprnum_gui.files.project import Project, Stored
 from solver import Model
 from solver.problems import suggestion
 from solver.records import decode, encode
@@ -38,5 +38,7 @@ def read_toml(text: str) -> Project:
 def write_toml(project: Project) -> str:
     data = encode(project, brief=True)
     model = data.pop("model", {})
-    text = tomli_w.dumps({"format": FORMAT, "time_unit": project.model.time_unit, **model, **data}, indent=2)
+    text = tomli_w.dumps(
+        {"format": format_of(Stored(project)), "time_unit": project.model.time_unit, **model, **data}, indent=2
+    )
     return _NUMBERS.sub(lambda found: f"[{' '.join(found[1].split()).removesuffix(',')}]", text)

@@ -7,7 +7,7 @@ import unicodedata
 from html import escape
 
 from solver import Model
-from solver.formulas import ZERO, Node, bracketed_operands, operator, parse, precedence, renamed
+from solver.formulas import ZERO, Node, Term, bracketed_operands, operator, parse, precedence, renamed
 from solver.model import bind
 from solver.problems import listed
 from solver.reproduction import Arrival, Flow, Kernel, System, infected_system, taking_part
@@ -49,13 +49,23 @@ def _factor(formula: str, age: str = "a") -> str:
     return "" if node == Node("number", "1") else typeset(node) if is_plain else f"({typeset(node)})"
 
 
+class _Unspecified:
+    """Levels and forces are shown by name, so their values play no part."""
+
+    def at_risk(self, infection: object) -> Term:
+        return ZERO
+
+    def force(self, arrow: str, cause: str) -> Term:
+        return ZERO
+
+
 class Equations:
     """Raises ModelError if the model has problems."""
 
     def __init__(self, model: Model, number: str, birth_colour: str) -> None:
         self._model, self._number, self._birth_colour = model, number, birth_colour
         self._bound = bind(model)
-        self._system: System = infected_system(self._bound, number, {}, lambda arrow, cause: ZERO)
+        self._system: System = infected_system(self._bound, number, _Unspecified())
 
     def html(self) -> str:
         resident = self._model.asked_numbers()[self._number].resident

@@ -28,6 +28,8 @@ def scaled_to(model: Model, target: float, number: str = "R0") -> Scaled:
     parameter = Parameter("1", 0, 3 * factor, description=f"Factor on transmission that made {number} = {target:g}")
     scaled = with_values(with_part(model, "parameters", name, parameter), {name: f"{factor:.12g}"})
     for arrow in model.asked_numbers()[number].births:
+        if model.arrows[arrow].way != "rate":
+            raise error_at(place, f'Its birth "{arrow}" is a share, which no factor can scale.')
         scaled = with_changes(scaled, "arrows", arrow, rate=f"{name} * ({model.arrows[arrow].rate})", entered_as="")
     if not math.isclose(_value(scaled, number), target, rel_tol=AGREEMENT):
         raise error_at(place, "It is not proportional to the rates of its birth arrows, so no factor on them sets it.")

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from solver.formulas.terms import ONE, Constant, Crossing, Operation, Term, apply
+from solver.formulas.terms import ONE, ZERO, Constant, Crossing, Operation, Term, apply
 from solver.piecewise.chebyshev import Array
 
 
@@ -144,6 +144,15 @@ OF_SEVERAL_VALUES: dict[str, Operation] = {"min": Extreme(np.minimum), "max": Ex
 def multiply(*factors: Term) -> Term:
     kept = [factor for factor in factors if factor != ONE]
     return reduce(lambda left, right: apply(MULTIPLY, left, right), kept) if kept else ONE
+
+
+def add(*terms: Term) -> Term:
+    kept = [term for term in terms if term != ZERO]
+    return reduce(lambda left, right: apply(ADD, left, right), kept) if kept else ZERO
+
+
+def divide(left: Term, right: Term) -> Term:
+    return apply(DIVIDE, left, right)
 
 
 def subtract(left: Term, right: Term) -> Term:

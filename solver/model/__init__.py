@@ -33,7 +33,7 @@ from solver.model.parts import (
     TableKind,
     TimeUnit,
 )
-from solver.model.references import users
+from solver.model.references import users, uses_since
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
 from solver.model.scope import Scope
 from solver.model.structure import missing, name_fault, size_problems
@@ -93,6 +93,7 @@ __all__ = [
     "table_lookup",
     "taken_names",
     "users",
+    "uses_since",
     "with_changes",
     "with_key_renamed",
     "with_part",

@@ -1,37 +1,77 @@
-"""A model that has passed its checks, with every formula resolved to a term."""
+"""A model that has passed its checks, with every formula resolved to a term and every arrow lowered to a rate."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from solver.formulas.terms import ONE, Term
-from solver.model.parts import Model
+from solver.formulas.factors import products
+from solver.formulas.instants import instant_in
+from solver.formulas.operations import multiply
+from solver.formulas.terms import ONE, Age, Term, substitute, subterms, swapped
+from solver.model.parts import Arrow, Model
 from solver.model.scope import Scope
+from solver.model.stays import outcome_share, rate_of_share, stay_of
 from solver.model.structure import size_problems, structure_problems
-from solver.model.vocabulary import AgeRoles, arrow_ages, compartment_ages
+from solver.model.vocabulary import SINCE_CLOCK, AgeRoles, arrow_ages, compartment_ages, rate_ages, weight_ages
 from solver.problems import ModelError, Place, Problem, error_at
+
+_SHAPING = ("stay", "share", "rest", "at", "after")
 
 
 @dataclass(frozen=True)
 class Strand:
-    """The part of an arrow's flow that one compartment causes. Only an infection can have several."""
+    """The part of an arrow's flow that one compartment causes. Only an infection can have several.
 
-    arrow: str
+    A stay is a strand too: an exit with no name. Its outcomes then deliver people without taking any.
+    """
+
+    name: str
+    arrow: Arrow
     cause: str
-    ages: AgeRoles
     rate: Term
-    weight: Term  # of x
-    shares: Mapping[str, Term]  # for each number that counts it as a birth
+    weight: Term = ONE  # of x
+    shares: Mapping[str, Term] = field(default_factory=dict)  # for each number that counts it as a birth
+    timing: Term = ONE  # a further factor: of the age of the cause as a, and of its time since arrival as x
+
+    @property
+    def takes_away(self) -> bool:
+        arrow = self.arrow
+        return arrow.kind in ("exit", "move", "infect") and self.cause == arrow.source and arrow.way != "outcome"
+
+
+@dataclass(frozen=True)
+class Entered:
+    """A formula of age as the user wrote it, for the checks of its values."""
+
+    place: Place
+    what: str
+    term: Term
+    ages: AgeRoles
+    most: float = math.inf
 
 
 @dataclass(frozen=True)
 class BoundModel:
     model: Model
     scope: Scope
-    ends: Mapping[str, float]  # of the clocks that some compartment carries
+    clocks: Mapping[str, str]  # of each compartment. One without age gets its own if its time since arrival matters.
+    ends: Mapping[str, float]  # of those clocks
     profiles: Mapping[str, Term]
     strands: tuple[Strand, ...]
+    entered: tuple[Entered, ...]
     newborns: float
+    total: float | None
+
+    def clock_of(self, compartment: str) -> str:
+        return self.clocks.get(compartment, "")
+
+    def ages_of(self, strand: Strand) -> dict[str, str]:
+        """The clock of each variable in a strand's rate."""
+        arrow = strand.arrow
+        if arrow.kind == "contact":
+            return {"a": self.model.clock_of(arrow.target), "x": self.clock_of(strand.cause)}
+        return {"a": self.clock_of(arrow.source)} | ({"x": self.clock_of(strand.cause)} if arrow.by else {})
 
 
 def bind(model: Model) -> BoundModel:
@@ -46,69 +86,134 @@ def partly_bound(model: Model) -> tuple[BoundModel, list[Problem]]:
     """The parts that can be resolved, and all that is wrong with the rest."""
     if oversized := list(size_problems(model)):
         raise ModelError(*oversized)
-    scope = Scope(model)
-    problems = list(structure_problems(model))
-    _check_definitions(scope, problems)
-    profiles, strands, newborns = {}, list[Strand](), 1.0
-    with _collecting(problems):
-        newborns = scope.constant(model.newborns, Place(key="newborns"))
-        if newborns <= 0:
-            raise error_at(Place(key="newborns"), f"This must be above 0, not {newborns:g}.")
-    for name, compartment in model.compartments.items():
-        if compartment.profile is not None:
-            with _collecting(problems):
-                place = Place("compartments", name, "profile")
-                profiles[name] = scope.term(compartment.profile, place, compartment_ages(model, name))
-    for name in model.arrows:
-        with _collecting(problems):
-            strands += _strands(scope, name)
-    ends = {}
-    for clock in (part.clock for part in model.compartments.values() if part.clock in model.clocks):
-        with _collecting(problems):
-            ends[clock] = scope.clock_end(clock)
-    return BoundModel(model, scope, ends, profiles, tuple(strands), newborns), list(dict.fromkeys(problems))
-
-
-def _check_definitions(scope: Scope, problems: list[Problem]) -> None:
-    model = scope.model
-    checks = (
-        (model.parameters, scope.parameter),
-        (model.clocks, scope.clock_end),
-        (model.tables, scope.table),
-        (model.matrices, scope.check_matrix),
-        (model.functions, scope.function),
-    )
-    for names, check in checks:
-        for name in names:
-            with _collecting(problems):
-                check(name)
-
-
-def _strands(scope: Scope, name: str) -> Iterator[Strand]:
-    model, arrow = scope.model, scope.model.arrows[name]
-    for cause in arrow.causes:
-        ages = arrow_ages(model, arrow, cause)
-        if any(role.compartment not in model.compartments for role in ages.values()):
-            continue  # reported as an arrow to nowhere; a word about its ages would only mislead
-        rate = scope.term(arrow.rate, Place("arrows", name, "rate"), ages)
-        weight = scope.term(arrow.by[cause], Place("arrows", name, f"by.{cause}"), ages) if cause in arrow.by else ONE
-        if "a" in weight.ages:
-            raise error_at(Place("arrows", name, f"by.{cause}"), "A weight may depend on x, but not on a.")
-        shares = {
-            number: scope.term(asked.births[name], share_place(number, name), ages)
-            for number, asked in model.asked_numbers().items()
-            if name in asked.births
-        }
-        yield Strand(name, cause, ages, rate, weight, shares)
+    binder = _Binder(model)
+    return binder.bound(), list(dict.fromkeys(binder.problems))
 
 
 def share_place(number: str, arrow: str) -> Place:
     return Place("numbers", number, f"births.{arrow}")
 
 
-@contextmanager
-def _collecting(problems: list[Problem]) -> Iterator[None]:
-    try:
-        yield
-    except ModelError as error:
-        problems += error.problems
+class _Binder:
+    def __init__(self, model: Model) -> None:
+        self._model, self._scope = model, Scope(model)
+        self.problems = list(structure_problems(model))
+        # A word about the formulas of a part whose keys do not fit together would only mislead.
+        self._misshapen = {
+            replace(one.place, key="") for one in self.problems if one.place.key.partition(".")[0] in _SHAPING
+        }
+        self._entered: list[Entered] = []
+
+    def bound(self) -> BoundModel:
+        model, scope = self._model, self._scope
+        self._check_definitions()
+        newborns = self._size(model.newborns, "newborns")
+        total = None if model.total is None else self._size(model.total, "total")
+        profiles, strands = {}, list[Strand]()
+        for name, compartment in model.compartments.items():
+            with self._collecting():
+                if compartment.profile is not None:
+                    place = Place("compartments", name, "profile")
+                    profiles[name] = self._term(compartment.profile, place, "level", compartment_ages(model, name))
+                if Place("compartments", name) not in self._misshapen and (stay := stay_of(scope, name)):
+                    strands.append(Strand("", Arrow("exit", name), name, ONE, timing=stay.hazard()))
+        for name in model.arrows:
+            with self._collecting():
+                strands += self._strands(name)
+
+        clocks, ends = {name: one.clock for name, one in model.compartments.items()}, {}
+        for clock in filter(model.clocks.__contains__, clocks.values()):
+            with self._collecting():
+                ends[clock] = scope.clock_end(clock)
+        for strand in [strand for strand in strands if "x" in strand.timing.ages and not model.clock_of(strand.cause)]:
+            clocks[strand.cause] = clock = model.stay_clock(strand.cause)
+            last = instant_in(strand.timing) if not strand.name else None
+            ends[clock] = min(ends.get(clock, math.inf), last.time if last else math.inf)
+        lowered = tuple(self._lowered(strand, clocks[strand.cause] if strand.cause else "") for strand in strands)
+        return BoundModel(model, scope, clocks, ends, profiles, lowered, tuple(self._entered), newborns, total)
+
+    def _check_definitions(self) -> None:
+        model, scope = self._model, self._scope
+        checks = (
+            (model.parameters, scope.parameter),
+            (model.clocks, scope.clock_end),
+            (model.tables, scope.table),
+            (model.matrices, scope.check_matrix),
+            (model.functions, scope.function),
+        )
+        for names, check in checks:
+            for name in names:
+                with self._collecting():
+                    check(name)
+
+    def _size(self, formula: str, key: str) -> float:
+        with self._collecting():
+            if (size := self._scope.constant(formula, Place(key=key))) > 0:
+                return size
+            raise error_at(Place(key=key), f"This must be above 0, not {size:g}.")
+        return 1.0
+
+    def _term(self, formula: str, place: Place, what: str, ages: AgeRoles, most: float = math.inf) -> Term:
+        term = self._scope.term(formula, place, ages)
+        self._entered.append(Entered(place, what, term, ages, most))
+        return term
+
+    def _strands(self, name: str) -> Iterator[Strand]:
+        """With all that may depend on the time since arrival in `timing`, for now."""
+        model, arrow = self._model, self._model.arrows[name]
+        if not self._misshapen.isdisjoint([Place("arrows", name), Place("compartments", arrow.source)]):
+            return
+        for cause in arrow.causes:
+            ages = arrow_ages(model, arrow, cause)
+            if any(role.compartment not in model.compartments for role in ages.values()):
+                continue  # reported as an arrow to nowhere; a word about its ages would only mislead
+            rate = self._rate(name, cause)
+            timing = self._weight(name, cause) if cause in arrow.by else ONE
+            shares = {
+                number: self._term(asked.births[name], share_place(number, name), "share", ages, most=1.0)
+                for number, asked in model.asked_numbers().items()
+                if name in asked.births
+            }
+            if arrow.kind in ("exit", "move", "produce"):
+                rate, timing = ONE, rate
+            yield Strand(name, arrow, cause, rate, ONE, shares, timing)
+
+    def _rate(self, name: str, cause: str) -> Term:
+        model, arrow = self._model, self._model.arrows[name]
+        if arrow.way == "rate":
+            return self._term(arrow.rate, Place("arrows", name, "rate"), "rate", rate_ages(model, arrow, cause))
+        if arrow.way == "outcome" and not arrow.rest:
+            share, ages = outcome_share(self._scope, name), compartment_ages(model, cause)
+            self._entered.append(Entered(Place("arrows", name, "share"), "share", share, ages, 1.0))
+        return rate_of_share(self._scope, name)
+
+    def _weight(self, name: str, cause: str) -> Term:
+        model, place = self._model, Place("arrows", name, f"by.{cause}")
+        weight = self._scope.term(
+            model.arrows[name].by[cause], place, ages := weight_ages(model, model.arrows[name], cause)
+        )
+        if any(isinstance(one, Age) and one.name == "a" and one.clock != SINCE_CLOCK for one in subterms(weight)):
+            raise error_at(place, "A weight may depend on x, but not on a.")
+        self._entered.append(Entered(place, "weight", weight, ages))
+        return swapped(weight)
+
+    def _lowered(self, strand: Strand, clock: str) -> Strand:
+        """With in `timing` only what needs two ages. Where all arrive at age 0, the time since then is the age."""
+        model, timing = self._model, strand.timing
+        if "x" in timing.ages and (clock not in model.clocks or model.counts_from_arrival(strand.cause)):
+            timing = substitute(timing, {"x": Age("a", clock)})
+        parts = products(timing) if "x" in timing.ages else ()
+        if len(parts) == 1 and parts[0].core == ONE:
+            of_age, timing = parts[0].of_a, parts[0].of_x
+        else:
+            of_age, timing = (ONE, timing) if parts else (timing, ONE)
+        if strand.arrow.kind == "infect":
+            return replace(strand, weight=swapped(of_age), timing=timing)
+        return replace(strand, rate=multiply(strand.rate, of_age), timing=timing)
+
+    @contextmanager
+    def _collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as error:
+            self.problems += error.problems

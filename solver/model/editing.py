@@ -48,7 +48,13 @@ def without_keys(mapping: Mapping[str, Part], keys: Collection[str]) -> dict[str
 _REFERENCES = {
     "clocks": [("compartments", "clock"), ("tables", "clock"), ("matrices", "clock")],
     "tables": [("matrices", "population"), ("matrices", "force")],
-    "compartments": [("arrows", "source"), ("arrows", "target"), ("arrows", "by"), ("numbers", "resident")],
+    "compartments": [
+        ("arrows", "source"),
+        ("arrows", "target"),
+        ("arrows", "by"),
+        ("arrows", "divide_by"),
+        ("numbers", "resident"),
+    ],
     "arrows": [("numbers", "births")],
 }
 
@@ -76,10 +82,12 @@ def without_parts(model: Model, section: str, names: Collection[str]) -> Model:
     """Without these parts. A compartment takes its arrows along, and an arrow its birth marks."""
     model = with_section(model, section, without_keys(model.section(section), names))
     if section == "compartments":
-        arrows = {name: replace(arrow, by=without_keys(arrow.by, names)) for name, arrow in model.arrows.items()}
+        arrows = {
+            name: replace(arrow, by=without_keys(arrow.by, names), divide_by=_without(arrow.divide_by, names))
+            for name, arrow in model.arrows.items()
+        }
         numbers = {
-            name: replace(number, resident=tuple(part for part in number.resident if part not in names))
-            for name, number in model.numbers.items()
+            name: replace(number, resident=_without(number.resident, names)) for name, number in model.numbers.items()
         }
         attached = [name for name, arrow in arrows.items() if arrow.source in names or arrow.target in names]
         return without_parts(replace(model, arrows=arrows, numbers=numbers), "arrows", attached)
@@ -87,6 +95,10 @@ def without_parts(model: Model, section: str, names: Collection[str]) -> Model:
         numbers = {name: replace(one, births=without_keys(one.births, names)) for name, one in model.numbers.items()}
         return replace(model, numbers=numbers)
     return model
+
+
+def _without(listed: tuple[str, ...], names: Collection[str]) -> tuple[str, ...]:
+    return tuple(name for name in listed if name not in names)
 
 
 def free_name(wanted: str, taken: Collection[str]) -> str:

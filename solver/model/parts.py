@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
-from solver.records import Formula, Weights
+from solver.records import FORMAT_2, Formula, Weights
 
 TimeUnit = Literal["day", "week", "month", "year"]
 ArrowKind = Literal["exit", "move", "produce", "contact", "infect", "inflow"]
 Subject = Literal["infection", "population"]
 TableKind = Literal["step", "counts", "linear", "smooth"]
 MatrixKind = Literal["rate", "contacts", "waifw"]
+Shape = Literal["exponential", "fixed", "gamma", "lognormal", "weibull"]
+Way = Literal["rate", "outcome", "at", "after"]
 Outside = Literal["", "zero", "hold"]
 
 DAYS: dict[TimeUnit, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
@@ -76,11 +78,27 @@ class Matrix:
 
 
 @dataclass(frozen=True)
+class Duration:
+    SHORT_FORM: ClassVar[str] = "mean"
+
+    mean: Formula
+    shape: Shape = "exponential"
+    sd: Formula = ""
+    delay: Formula = ""  # added to every duration, and so to the mean
+
+    @property
+    def has_spread(self) -> bool:
+        """Whether its shape takes an sd."""
+        return self.shape not in ("exponential", "fixed")
+
+
+@dataclass(frozen=True)
 class Compartment:
     clock: str = ""  # empty where members have no age
     infected: bool = True
     profile: Formula | None = None
     description: str = ""
+    stay: Duration | None = field(default=None, metadata=FORMAT_2)  # counted from arrival
 
 
 @dataclass(frozen=True)
@@ -93,6 +111,19 @@ class Arrow:
     restart: bool = False
     entered_as: str = ""  # the form in which an editor shows the rate; it changes no number
     description: str = ""
+    share: Formula | None = field(default=None, metadata=FORMAT_2)
+    rest: bool = field(default=False, metadata=FORMAT_2)
+    at: tuple[Formula, ...] = field(default=(), metadata=FORMAT_2)  # an exact age, or the two ends of a window
+    after: Duration | None = field(default=None, metadata=FORMAT_2)
+    divide_by: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
+    control: bool = field(default=False, metadata=FORMAT_2)
+
+    @property
+    def way(self) -> Way:
+        """What says how many take it: a rate; or a share, at the end of the stay, at an age or after a time."""
+        if self.at or self.after:
+            return "at" if self.at else "after"
+        return "outcome" if self.share is not None or self.rest else "rate"
 
     @property
     def causes(self) -> tuple[str, ...]:
@@ -127,6 +158,8 @@ class Model:
     numbers: Mapping[str, Number] = field(default_factory=dict)
     accuracy: Accuracy = Accuracy()
     subject: Subject = "infection"  # chooses the words for the results; it changes no number
+    total: Formula | None = field(default=None, metadata=FORMAT_2)  # of a closed population
+    growing: bool = field(default=False, metadata=FORMAT_2)
 
     @property
     def is_demographic(self) -> bool:
@@ -143,7 +176,21 @@ class Model:
         return self.compartments[compartment].clock if compartment in self.compartments else ""
 
     def has_no_end(self, clock: str) -> bool:
-        return self.clocks.get(clock, "").strip() == "inf"
+        if clock in self.clocks:
+            return self.clocks[clock].strip() == "inf"
+        stays = [one.stay for name, one in self.compartments.items() if self.stay_clock(name) == clock]
+        return any(stay is None or stay.shape != "fixed" for stay in stays)
+
+    def stay_clock(self, compartment: str) -> str:
+        """The name of the clock that the solver gives a compartment without age, if its time since arrival matters."""
+        name = f"time since arriving in {compartment}"
+        while name in self.clocks:
+            name += "′"
+        return name
+
+    def ways_out(self, compartment: str, way: Way) -> dict[str, Arrow]:
+        leaving = {name: one for name, one in self.arrows.items() if one.kind in ("move", "exit")}
+        return {name: one for name, one in leaving.items() if one.source == compartment and one.way == way}
 
     def is_infected(self, compartment: str) -> bool:
         return compartment in self.compartments and self.compartments[compartment].infected

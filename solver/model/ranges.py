@@ -1,19 +1,22 @@
 """Checking, over all ages, that rates are defined and not negative, and that shares lie between 0 and 1."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from solver.formulas.landmarks import is_stepped, landmarks_of, turning_points
-from solver.formulas.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT
-from solver.formulas.terms import Apply, Term, evaluate, why_undefined
-from solver.model.bound import BoundModel, share_place
-from solver.model.vocabulary import AgeRoles, compartment_ages
+from solver.formulas.operations import ADD, DIVIDE, MULTIPLY, NEGATE, OF_SEVERAL_VALUES, SUBTRACT
+from solver.formulas.terms import Age, Apply, Term, apply, evaluate, substitute, why_undefined
+from solver.model.bound import BoundModel, Entered
+from solver.model.stays import SLACK, stated_outcomes
+from solver.model.vocabulary import SINCE, since_variable
 from solver.piecewise.chebyshev import Array, Mask
 from solver.piecewise.mesh import between
-from solver.problems import Place, Problem, listed
+from solver.problems import ModelError, Place, Problem, listed
 
 ROUNDING = 1e-13  # 1 - cdf, say, may fall this far below 0
 MOST_KERNEL_PROBES = 1500  # along each age
@@ -21,19 +24,41 @@ MOST_KERNEL_PROBES = 1500  # along each age
 
 def range_problems(bound: BoundModel, ends: Mapping[str, float]) -> Iterator[Problem]:
     """`ends` has finite ends. A term on a clock that is not among them is passed over."""
+    for entered in bound.entered:
+        if (within := in_range(bound, entered, ends)) and (fault := range_fault(*within, entered.most)):
+            if SINCE in entered.ages:
+                fault = re.sub(rf"\b(age )?{since_variable(entered.ages)} =", f"{SINCE} =", fault)
+            yield Problem(entered.place, f"The {entered.what} {fault}.")
+    for name, compartment in bound.model.compartments.items():
+        if compartment.stay and (end := ends.get(compartment.clock) if compartment.clock else 0.0) is not None:
+            with suppress(ModelError):  # a share that has no value is reported as such
+                yield from _outcome_problems(bound, name, end)
 
-    def check(place: Place, what: str, term: Term, ages: AgeRoles, most: float = math.inf) -> Iterator[Problem]:
-        a_end, x_end = (ends.get(ages[age].clock) if age in term.ages else 0.0 for age in "ax")
-        if a_end is not None and x_end is not None and (fault := range_fault(term, a_end, x_end, most)):
-            yield Problem(place, f"The {what} {fault}.")
 
-    for name, profile in bound.profiles.items():
-        yield from check(Place("compartments", name, "profile"), "level", profile, compartment_ages(bound.model, name))
-    for strand in bound.strands:
-        yield from check(Place("arrows", strand.arrow, "rate"), "rate", strand.rate, strand.ages)
-        yield from check(Place("arrows", strand.arrow, f"by.{strand.cause}"), "weight", strand.weight, strand.ages)
-        for number, share in strand.shares.items():
-            yield from check(share_place(number, strand.arrow), "share", share, strand.ages, most=1.0)
+def in_range(bound: BoundModel, entered: Entered, ends: Mapping[str, float]) -> tuple[Term, float, float] | None:
+    """The term, and the ends of its two variables. Nobody has been in a compartment for longer than their age."""
+    term, clocks = entered.term, {age: role.clock for age, role in entered.ages.items()}
+    if SINCE in clocks and (since := since_variable(entered.ages)) in term.ages:
+        clocks[since] = bound.clock_of(entered.ages[SINCE].compartment)
+        if len(term.ages) == 2:
+            term = substitute(term, {since: apply(OF_SEVERAL_VALUES["min"], Age("a"), Age("x"))})
+    a_end, x_end = (ends.get(clocks[age]) if age in term.ages else 0.0 for age in "ax")
+    return None if a_end is None or x_end is None else (term, a_end, x_end)
+
+
+def _outcome_problems(bound: BoundModel, name: str, end: float) -> Iterator[Problem]:
+    outcomes, stated = bound.model.ways_out(name, "outcome"), stated_outcomes(bound.scope, name)
+    ages, has_rest = probes(stated, "a", end), any(arrow.rest for arrow in outcomes.values())
+    totals = evaluate(stated, ages)
+    is_off = (totals > 1 + SLACK) | ((totals < 1 - SLACK) & (not has_rest))
+    if outcomes and is_off.any():
+        total, shares = totals[is_off][0], listed(f'"{arrow}"' for arrow, one in outcomes.items() if not one.rest)
+        advice = (
+            "That is more than everyone." if total > 1 else "Make them add up to 1, or let one outcome take the rest."
+        )
+        where = _where(stated, is_off[:, None], ages, np.zeros(1))
+        message = f"The shares of its outcomes ({shares}) add up to {total:.6g}{where}. {advice}"
+        yield Problem(Place("compartments", name, "stay"), message)
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from solver.formulas.syntax import names_in
 from solver.model.bound import share_place
-from solver.model.parts import DEFINITIONS, Model
+from solver.model.parts import DEFINITIONS, Arrow, Compartment, Duration, Model
+from solver.model.vocabulary import SINCE
 from solver.problems import Place
 
 Rewrite = Callable[[Place, str], str]
@@ -28,20 +29,9 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
             else matrix
             for name, matrix in model.matrices.items()
         },
-        compartments={
-            name: replace(compartment, profile=rewrite(Place("compartments", name, "profile"), compartment.profile))
-            if compartment.profile is not None
-            else compartment
-            for name, compartment in model.compartments.items()
-        },
-        arrows={
-            name: replace(
-                arrow,
-                rate=rewrite(Place("arrows", name, "rate"), arrow.rate),
-                by={cause: rewrite(Place("arrows", name, f"by.{cause}"), weight) for cause, weight in arrow.by.items()},
-            )
-            for name, arrow in model.arrows.items()
-        },
+        total=model.total and rewrite(Place(key="total"), model.total),
+        compartments={name: _compartment(name, one, rewrite) for name, one in model.compartments.items()},
+        arrows={name: _arrow(name, one, rewrite) for name, one in model.arrows.items()},
         numbers={
             name: replace(
                 number,
@@ -50,6 +40,44 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
             for name, number in model.numbers.items()
         },
     )
+
+
+def _compartment(name: str, compartment: Compartment, rewrite: Rewrite) -> Compartment:
+    profile = compartment.profile and rewrite(Place("compartments", name, "profile"), compartment.profile)
+    return replace(
+        compartment, profile=profile, stay=_duration(Place("compartments", name, "stay"), compartment.stay, rewrite)
+    )
+
+
+def _arrow(name: str, arrow: Arrow, rewrite: Rewrite) -> Arrow:
+    def at(key: str, formula: str) -> str:
+        return formula and rewrite(Place("arrows", name, key), formula)
+
+    return replace(
+        arrow,
+        rate=at("rate", arrow.rate),
+        by={cause: at(f"by.{cause}", weight) for cause, weight in arrow.by.items()},
+        share=arrow.share and at("share", arrow.share),
+        at=tuple(at(f"at.{count}", age) for count, age in enumerate(arrow.at, 1)),
+        after=_duration(Place("arrows", name, "after"), arrow.after, rewrite),
+    )
+
+
+def _duration(place: Place, duration: Duration | None, rewrite: Rewrite) -> Duration | None:
+    if duration is None:
+        return None
+    parts = {"mean": duration.mean, "sd": duration.sd, "delay": duration.delay}
+    mean, sd, delay = (text and rewrite(replace(place, key=f"{place.key}.{key}"), text) for key, text in parts.items())
+    return Duration(mean, duration.shape, sd, delay)
+
+
+def is_a_time(place: Place) -> bool:
+    """Whether the formula at this place is an age or a duration."""
+    return place.section == "clocks" or place.key.partition(".")[0] in ("stay", "at", "after")
+
+
+def uses_since(model: Model) -> bool:
+    return not model.section_defining(SINCE) and any(SINCE in names_in(text) for text in formulas(model).values())
 
 
 def formulas(model: Model) -> dict[Place, str]:

@@ -12,7 +12,7 @@ from solver.formulas.lookups import Lookup
 from solver.formulas.syntax import FormulaError, Node, parse
 from solver.formulas.terms import ZERO, Age, Constant, Term, apply, subterms
 from solver.model.parts import DAYS, DEFINITIONS, Model
-from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS, AgeRoles
+from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS, SINCE, SINCE_CLOCK, AgeRoles, since_variable
 from solver.problems import Place, listed, suggestion
 
 # Functions are written out where they are called. These limit the result.
@@ -30,6 +30,11 @@ USAGE = {
     **dict.fromkeys(DISTRIBUTIONS, ("age", "mean", "sd")),
 }
 USAGE_BY_SECTION = {"functions": ("a",), "tables": ("a",), "matrices": ("a", "x")}
+NO_SINCE = (
+    '"since", the time since arriving in a compartment, has no meaning here. It may stand in the rate of a move, '
+    "an exit or a production, and in the weight of those who infect. "
+    "To use it in a function f, write f(since)."
+)
 OTHER_SPELLINGS = {"ln": "log", "ifelse": "if", "days": "day", "weeks": "week", "months": "month", "years": "year"}
 
 
@@ -58,7 +63,9 @@ class Resolver:
 
     def formula(self, text: str, roles: AgeRoles) -> Term:
         ages = {
-            name: Age(name, role.clock) if role.clock else f"{role.compartment} has no age. Give it a clock"
+            name: Age(since_variable(roles) if name == SINCE else name, role.clock)
+            if role.clock
+            else f"{role.compartment} has no age. Give it a clock"
             for name, role in roles.items()
         }
         return self._term(parse(text), ages)
@@ -102,6 +109,10 @@ class Resolver:
             if isinstance(age, str):
                 raise FormulaError(f"The age {name} is not available here: {age}.", node.span)
             return age
+        if name == SINCE and not self._model.section_defining(name):
+            if isinstance(since := ages.get(name, ""), str):
+                raise FormulaError(NO_SINCE, node.span)
+            return since
         if name in DAYS:
             return Constant(self._model.duration(name))
         if name == "pi":
@@ -167,8 +178,10 @@ class Resolver:
         clocks = _clocks(limits)
         integrand = self._call(named, [Age("a", clocks[0] if clocks else None)])
         end = self._scope.clock_end(clocks[0]) if clocks and clocks[0] in self._model.clocks else 0.0
-        return apply(Integral(integrand, end), *limits)
+        return apply(Integral(integrand, math.inf if clocks == [SINCE_CLOCK] else end), *limits)
 
 
 def _clocks(terms: list[Term]) -> list[str]:
-    return sorted({age.clock for term in terms for age in subterms(term) if isinstance(age, Age) and age.clock})
+    """An age less the time since arrival is an age on the same clock."""
+    clocks = {age.clock for term in terms for age in subterms(term) if isinstance(age, Age) and age.clock}
+    return sorted(clocks - {SINCE_CLOCK} or clocks)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from solver.formulas.syntax import is_name
 from solver.model.parts import DEFINITIONS, SECTIONS, Arrow, Compartment, Model, Number
+from solver.model.stay_checks import stay_problems
 from solver.model.vocabulary import RESERVED
 from solver.problems import SINGULAR, Place, Problem, suggestion
 
@@ -40,6 +41,7 @@ def structure_problems(model: Model) -> Iterator[Problem]:
         yield from _compartment(model, name, compartment)
     for name, arrow in model.arrows.items():
         yield from list(_arrow_ends(model, name, arrow)) or _arrow_meaning(model, name, arrow)
+    yield from stay_problems(model)
     for name, number in model.numbers.items():
         yield from _number(model, name, number)
 
@@ -113,6 +115,8 @@ def _arrow_meaning(model: Model, name: str, arrow: Arrow) -> Iterator[Problem]:
             f"It leads from {origin} into the infected {arrow.target}, so there would be no disease-free state. "
             f"Make it an infection, or mark {arrow.target} as uninfected.",
         )
+    for counted in arrow.divide_by:
+        yield from missing(Place("arrows", name, "divide_by"), counted, "compartment", model.compartments)
     for infectious in arrow.by:
         if not model.is_infected(infectious):
             yield Problem(Place("arrows", name, "by"), f"{infectious} is uninfected, so it cannot infect anyone.")

@@ -11,7 +11,8 @@ from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, parse
 from solver.model.parts import DAYS, Model, TimeUnit
-from solver.model.references import with_formulas_rewritten
+from solver.model.references import is_a_time, with_formulas_rewritten
+from solver.model.vocabulary import SINCE
 from solver.problems import Place, error_at
 
 Converted = tuple[Node, int]  # a formula, and its power of time
@@ -68,12 +69,15 @@ class _Converter:
         if place.key == "rate":
             arrow = model.arrows[place.name]
             per_age = bool(model.clock_of(arrow.target))
-            return {"infect": -1 - self._amount, "inflow": self._amount - 1, "contact": -1 - per_age}.get(
-                arrow.kind, -1
-            )
+            return {
+                "infect": -1 - self._amount * (not arrow.divide_by),
+                "inflow": self._amount - 1,
+                "contact": -1 - per_age,
+            }.get(arrow.kind, -1)
         if place.key == "profile":
             return self._amount - bool(model.clock_of(place.name))
-        return 1 if place.section == "clocks" else {"newborns": self._amount - 1, "recovery": -1}.get(place.key, 0)
+        powers = {"newborns": self._amount - 1, "total": self._amount, "recovery": -1}
+        return 1 if is_a_time(place) else powers.get(place.key, 0)
 
     def _as(self, found: Converted, wanted: int) -> Node:
         node, missing = found[0], wanted - found[1]
@@ -87,7 +91,8 @@ class _Converter:
         if node.kind == "number":
             return node, 0
         if node.kind == "name":
-            return node, 1 if node.text in ("a", "x", *DAYS) else self._power_of(node.text)
+            is_time = node.text in ("a", "x", SINCE, *DAYS) and not self._model.section_defining(node.text)
+            return node, 1 if is_time else self._power_of(node.text)
         args = [self._convert(arg) for arg in node.args]
         wanted, power = self._call(node, args) if node.kind == "call" else _operator(node, args)
         return replace(node, args=tuple(map(self._as, args, wanted))), power

@@ -11,6 +11,8 @@ from solver.model.parts import DAYS, Arrow, Model
 BUILT_IN_FUNCTIONS = ("if", "integral", *OF_ONE_VALUE, *OF_SEVERAL_VALUES, *DISTRIBUTIONS)
 BUILT_IN_CONSTANTS = ("pi", *DAYS)
 RESERVED = frozenset(("a", "x", "inf", *KEYWORDS, *BUILT_IN_FUNCTIONS, *BUILT_IN_CONSTANTS))
+SINCE = "since"  # not reserved: format 1 allowed a definition of this name, which hides it
+SINCE_CLOCK = "time since arrival"
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,23 @@ def arrow_ages(model: Model, arrow: Arrow, cause: str) -> AgeRoles:
     if arrow.kind == "infect":
         return {"a": role(arrow.source, "the person at risk in"), "x": role(cause, "the infectious person in")}
     return {} if arrow.kind == "inflow" else {"a": role(arrow.source, "the member of")}
+
+
+def rate_ages(model: Model, arrow: Arrow, cause: str) -> AgeRoles:
+    """With `since`, where the rate may use it."""
+    ages = arrow_ages(model, arrow, cause)
+    return _with_since(model, ages, cause) if arrow.kind in ("exit", "move", "produce") else ages
+
+
+def weight_ages(model: Model, arrow: Arrow, cause: str) -> AgeRoles:
+    return _with_since(model, arrow_ages(model, arrow, cause), cause)
+
+
+def _with_since(model: Model, ages: AgeRoles, compartment: str) -> AgeRoles:
+    since = AgeRole(compartment, SINCE_CLOCK, f"the member of {compartment}")
+    return ages if model.section_defining(SINCE) else {**ages, SINCE: since}
+
+
+def since_variable(ages: AgeRoles) -> str:
+    """A term has two variables. Wherever `since` may stand, one of them is free to be it."""
+    return "a" if "x" in ages else "x"

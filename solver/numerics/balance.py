@@ -1,6 +1,6 @@
 """The steady state of a population on one grid, under given forces of infection."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,7 @@ class Infection:
     force: Kernel
     target: str
     keeps_age: bool
+    divide_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Population:
     system: System
     newborns: float
     infections: tuple[Infection, ...] = ()
+    closed: tuple[str, ...] = ()  # if it is closed, its people: `newborns` is then their total
+
+    @property
+    def forces(self) -> list[Kernel]:
+        return [infection.force for infection in self.infections]
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,15 @@ class Balance:
         system = population.system
         self.population, self.grid = population, grid
         self._clocks = {name: clock for name, clock in system.clocks.items() if name not in system.given}
-        self._rates = Rates.of(system, grid)
+        self._rates = Rates.of(system, grid, population.forces)
         self._births = discretise(system.births, system.clocks, grid)
         self._transitions = discretise(system.transitions, system.clocks, grid)
-        given = {name: grid.sample(level, system.clocks[name], "")[:, None] for name, level in system.given.items()}
+        self._given = given = {
+            name: grid.sample(level, system.clocks[name], "")[:, None] for name, level in system.given.items()
+        }
         self._fed = discretise(system.feeds, system.clocks, grid)(given)
         self._forces = [
-            discretise([force], {**system.clocks, force.target: force.over}, grid)
-            for force in (infection.force for infection in population.infections)
+            discretise([force], {**system.clocks, force.target: force.over}, grid) for force in population.forces
         ]
 
     def state(self, forces: list[Array]) -> State:
@@ -67,14 +74,26 @@ class Balance:
         newborn = (
             self._births.deliver(self.population.newborns * generations.operator.vector) if self._births.size else {}
         )
-        return State(generations.members(summed(self._fed, newborn)), generations)
+        members = generations.members(summed(self._fed, newborn))
+        if self.population.closed:
+            scale = self.population.newborns / self.total(members, self.population.closed)
+            members = {name: scale * level for name, level in members.items()}
+        return State(members, generations)
+
+    def total(self, members: Field, names: Iterable[str]) -> float:
+        levels, clocks = self._given | members, self.population.system.clocks
+        return sum(self.grid.total(clocks[name], levels[name][:, 0]) for name in dict.fromkeys(names) if name in levels)
 
     def forces(self, members: Field) -> list[Array]:
         """The forces of infection that these members exert."""
-        return [
-            bundle(members)[infection.force.target][:, 0] if bundle.size else 0 * self.weights(infection)
-            for infection, bundle in zip(self.population.infections, self._forces, strict=True)
-        ]
+        forces = []
+        for infection, bundle in zip(self.population.infections, self._forces, strict=True):
+            among = self.total(members, infection.divide_by) if infection.divide_by else 1.0
+            is_exerted = bundle.size and among > 0
+            forces.append(
+                bundle(members)[infection.force.target][:, 0] / among if is_exerted else 0 * self.weights(infection)
+            )
+        return forces
 
     def weights(self, infection: Infection) -> Array:
         return self.grid.weights(infection.force.over)

@@ -16,7 +16,7 @@ from solver.numerics.generations import SELF_SUSTAINING, Generations
 from solver.numerics.grid import Field, Grid, Meshes, add_to, summed
 from solver.numerics.limits import MOST_PASSES, MOST_PIECES, TooLargeError
 from solver.numerics.meshing import Layout, first_meshes
-from solver.numerics.system import System
+from solver.numerics.system import System, home_of
 from solver.piecewise.chebyshev import EPSILON, Array, peak
 from solver.piecewise.mesh import with_cuts
 from solver.progress import checkpoint
@@ -24,6 +24,7 @@ from solver.progress import checkpoint
 ROUNDING = 200 * EPSILON  # relative, of a well-conditioned number
 VANISHING = 1e-90  # below this, the steps of one cycle of infection may underflow when multiplied
 FIRST_ORDER = 1e-7  # a residual beyond this marks a defective eigenvalue, whose error is far larger
+PROJECTED = 0.05  # how much of the variation of a piece's worth is taken to meet what a projection leaves out
 SAFETY = 0.5  # refinement aims this far below the tolerance
 MOST_UNSETTLED_PIECES = 300  # in all the passes that leave Arnoldi's method short of the tolerance
 MOST_IDLE_PASSES = 4  # that enlarge a large mesh without halving the error
@@ -38,7 +39,7 @@ def check_nodes(nodes: int) -> int:
 class Mode:
     """The dominant eigenfunction on one grid. For the adjoint, `members` are reproductive values."""
 
-    clocks: Mapping[str, str]
+    clocks: Mapping[str, str]  # of the compartments and their outlets
     grid: Grid
     generations: Generations
 
@@ -66,17 +67,20 @@ class Mode:
     def along_age(self, field: Field, name: str) -> Array:
         """Shape (pieces, n)."""
         slots = field[name][:, 0] if name in field else np.zeros_like(self.grid.weights(self.clocks[name]))
-        return self.grid.by_piece(slots)
+        return self.grid.by_piece(slots, self.clocks[name])
 
     def weighted_errors(self, dual: "Mode", name: str) -> list[tuple[Array, Array]]:
         """Each interpolated function of a compartment, with its unresolved part's weight on each piece."""
         members = self.along_age(self.members, name)
-        leaving = members * self.grid.by_piece(self.generations.transport.rates.losses[name])
-        worth, credit = peak(dual.along_age(dual.members, name)), peak(dual.along_age(dual.arrivals, name))
+        leaving = members * self.grid.by_piece(self.generations.transport.rates.losses[name], self.clocks[name])
+        duals = np.array([dual.along_age(dual.members, name), dual.along_age(dual.arrivals, name)])
+        # A projection keeps each piece's mass, so what it leaves out matters only as far as its worth varies.
+        is_projected = home_of(name) in self.generations.transport.rates.survivals
+        worth, credit = PROJECTED * np.ptp(duals, axis=-1) + PROJECTED**3 * peak(duals) if is_projected else peak(duals)
         cells = self.grid.cells[self.clocks[name]]
         values = np.array([self.along_age(self.arrivals, name), leaving, members])
         errors = cells.uncertainty(values) * np.array([worth, worth, credit]) * cells.widths
-        if cells.finest.any():
+        if cells.finest.any() and not is_projected:
             # An infinite rate has a stand-in there, which empties the piece at the wrong pace.
             errors[2] += cells.finest * np.ptp(members, axis=1) * np.minimum(credit * cells.widths, worth.max()) / 4
         return list(zip(values, errors, strict=True))
@@ -111,6 +115,25 @@ class Solution:
             name: self.forward.grid.weights(self.forward.clocks[name]) for name in arrivals if name in self.worth
         }
         return float(sum(weights[name] @ (self.worth[name] * arrivals[name])[:, 0] for name in weights))
+
+    @lazy
+    def times(self) -> dict[str, float]:
+        """Each compartment's part in the generation time: the time spent there, weighted by its worth."""
+        forward, grid = self.forward, self.forward.grid
+        transport, times = forward.generations.transport, {}
+        for name in [name for name in forward.members if name in self.worth]:
+            clock = forward.clocks[name]
+            if name not in transport.rates.survivals:
+                times[name] = grid.total(clock, (forward.members[name] * self.worth[name])[:, 0])
+                continue
+            # Worth there changes with the time since arrival, so it is counted where it is credited: at the outlets.
+            waited = transport.times_since_arrival(name, clock, forward.arrivals.get(name, 0 * forward.members[name]))
+            credited = [(waited[node], credit) for node, credit in self.backward.arrivals.items() if node in waited]
+            times[name] = sum(
+                float(grid.weights(clock) @ (time[:, 0] * grid.resampled(credit[:, 0], self.backward.grid)))
+                for time, credit in credited
+            )
+        return {name: time / (self.overlap or math.nan) for name, time in times.items()}
 
     @lazy
     def error(self) -> float:
@@ -179,18 +202,18 @@ class Solution:
 
 def solve_on(system: System, check: System, meshes: Meshes, nodes: int) -> Solution:
     """`check` is the system again, with any computed profiles taken at the lower resolution."""
-    grids = Grid(meshes, nodes), Grid(meshes, check_nodes(nodes))
+    grids = Grid.of(system, meshes, nodes), Grid.of(system, meshes, check_nodes(nodes))
     forward, backward = Generations.of(system, grids[0]), Generations.of(check, grids[1], backward=True)
     radius = forward.remainder.radius
     exists = max(radius, backward.remainder.radius) < SELF_SUSTAINING
     if not exists:
         forward, backward = forward.without_births(), backward.without_births()
-    return Solution(Mode(system.clocks, grids[0], forward), Mode(system.clocks, grids[1], backward), radius, exists)
+    return Solution(Mode(system.nodes, grids[0], forward), Mode(system.nodes, grids[1], backward), radius, exists)
 
 
 def converge(system: System, check: System, layout: Layout, nodes: int, tolerance: float) -> Solution:
     """The solution on meshes fine enough for the relative tolerance, or the last within the work limits."""
-    meshes: Meshes = first_meshes(system, list(system.coefficients()), layout, both_ways=True)
+    meshes: Meshes = first_meshes(system, layout, both_ways=True)
     solution = solve_on(system, check, meshes, nodes)
     idle = unsettled = 0
     for _ in range(MOST_PASSES):

@@ -1,6 +1,7 @@
 """The meshes of all clocks at one resolution, and how functions of age are laid out on them.
 
-A function of age is a vector of *slots*. Slot 0 stands for age 0 and the rest for the nodes, piece by piece.
+A function of age is a vector of *slots*. Slot 0 stands for age 0 and the rest for the nodes, step by step: a step
+is a piece of the mesh, or a pause at an exact age.
 For arrivals, slot 0 is the mass that starts at age 0 and the rest a density. For members, it is the density at age 0.
 A compartment without age has slot 0 alone, which holds its total.
 """
@@ -10,8 +11,12 @@ from functools import partial
 
 import numpy as np
 
+from solver.formulas.instants import instant_in, share_taken
 from solver.formulas.terms import Constant, Term, evaluate, why_undefined
-from solver.piecewise.chebyshev import Array, resampling
+from solver.numerics.pauses import Pauses, Steps, pauses_of
+from solver.numerics.system import System
+from solver.piecewise.cells import Cells
+from solver.piecewise.chebyshev import Array, resampling, rule
 from solver.piecewise.mesh import pieces
 from solver.problems import Place, error_at
 
@@ -24,42 +29,77 @@ def mesh_key(meshes: Meshes) -> Hashable:
 
 
 class Grid:
-    def __init__(self, meshes: Meshes, nodes: int) -> None:
-        self.meshes = meshes
-        self.nodes = nodes
-        self.key = (mesh_key(meshes), nodes)
+    def __init__(self, meshes: Meshes, nodes: int, pauses: Pauses | None = None) -> None:
+        self.meshes, self.nodes, pauses = meshes, nodes, pauses or {}
+        self.key = (mesh_key(meshes), nodes, tuple(pauses.items()))
         self.cells = {clock: pieces(edges, nodes) for clock, edges in meshes.items()}
-        self._weights = {clock: np.append(1.0, cells.weights) for clock, cells in self.cells.items()} | {"": np.ones(1)}
+        self.steps = {clock: Steps.of(edges, pauses.get(clock, ())) for clock, edges in meshes.items()}
+        self._paused = {clock for clock, instants in pauses.items() if instants}
+        self._weights = {"": np.ones(1)} | {
+            clock: np.append(1.0, steps.widths[:, None] * rule(nodes).weights) for clock, steps in self.steps.items()
+        }
+
+    @classmethod
+    def of(cls, system: System, meshes: Meshes, nodes: int) -> "Grid":
+        return cls(meshes, nodes, pauses_of(system, {clock: float(edges[-1]) for clock, edges in meshes.items()}))
 
     def weights(self, clock: str) -> Array:
         """What turns slots of arrivals into masses."""
         return self._weights[clock]
 
-    def by_piece(self, slots: Array) -> Array:
-        """The node values, shape (pieces, n, ...)."""
+    def ages(self, clock: str) -> Array:
+        """Of each slot."""
+        if not clock:
+            return np.zeros(1)
+        steps = self.steps[clock]
+        return np.append(0.0, Cells(steps.starts, steps.ends, rule(self.nodes)).ages)
+
+    def by_step(self, slots: Array) -> Array:
+        """The node values, shape (steps, n, ...)."""
         return slots[1:].reshape(-1, self.nodes, *slots.shape[1:])
 
-    def total(self, clock: str, members: Array) -> float:
-        return float(self.weights(clock)[1:] @ members[1:] if clock else members[0])
+    def by_piece(self, slots: Array, clock: str) -> Array:
+        """Likewise, without the pauses."""
+        return self.by_step(slots)[~self.steps[clock].is_pause] if clock in self._paused else self.by_step(slots)
 
-    def sample(self, term: Term, clock: str, arrow: str) -> Array:
-        """A coefficient in slots. Slot 0 is zero where there is a clock: a rate acts at the nodes alone."""
+    def from_pieces(self, values: Array, clock: str) -> Array:
+        """The slots, zero at age 0 and in the pauses, of values whose shape is (pieces, n, ...)."""
+        slots = np.zeros((len(self._weights[clock]), *values.shape[2:]))
+        self.by_step(slots)[~self.steps[clock].is_pause if clock in self._paused else slice(None)] = values
+        return slots
+
+    def total(self, clock: str, members: Array) -> float:
+        return float((self.cells[clock].weights * self.by_piece(members, clock)).sum() if clock else members[0])
+
+    def sample(self, term: Term, clock: str, arrow: str, *, of_masses: bool = False) -> Array:
+        """A coefficient in slots. A rate acts in the pieces alone, and an instant in its pause alone.
+
+        With `of_masses` it is a share of an outlet that also has cohorts, and so acts at every slot.
+        """
         if not clock:
             return evaluate(term).reshape(1)
+        if of_masses:
+            return self._checked(evaluate(term, self.ages(clock)), self.ages(clock), term, arrow)
+        if instant := instant_in(term):
+            slots, then = np.zeros_like(self._weights[clock]), self.steps[clock].of_instant(instant)
+            ages, share = self.steps[clock].starts[then, None], share_taken(term)
+            self.by_step(slots)[then] = self._checked(evaluate(share, ages), ages, share, arrow)
+            return slots
         cells = self.cells[clock]
         if isinstance(term, Constant):
-            slots = np.full(cells.ages.size + 1, term.value)
-            slots[0] = 0
-            return slots
-        values = cells.sample(partial(evaluate, term))
-        for age in cells.ages[~np.isfinite(values)][:1]:
-            place = Place("arrows", arrow, "rate") if arrow else Place()
-            raise error_at(place, f"There is no value at age {age:.6g}: {why_undefined(term, age)}.")
-        return np.append(0.0, values)
+            return self.from_pieces(np.broadcast_to(term.value, cells.ages.shape), clock)
+        return self.from_pieces(self._checked(cells.sample(partial(evaluate, term)), cells.ages, term, arrow), clock)
 
     def resampled(self, slots: Array, other: "Grid") -> Array:
         """Slots of another resolution of the same meshes, at this one."""
-        return np.append(slots[0], other.by_piece(slots) @ resampling(other.nodes, self.nodes))
+        return np.append(slots[0], other.by_step(slots) @ resampling(other.nodes, self.nodes))
+
+    @staticmethod
+    def _checked(values: Array, ages: Array, term: Term, arrow: str) -> Array:
+        for age in ages[~np.isfinite(values)][:1]:
+            place = Place("arrows", arrow, "rate") if arrow else Place()
+            raise error_at(place, f"There is no value at age {age:.6g}: {why_undefined(term, age)}.")
+        return values
 
 
 def add_to(field: Field, name: str, values: Array) -> None:

@@ -50,7 +50,7 @@ class Patch(NamedTuple):
 
 
 class KernelOperator:
-    """From masses at the nodes of x to ∫ kernel(a, x) f(x) dx at the nodes of a. Slot 0 of each is idle."""
+    """From masses at the nodes of x to ∫ kernel(a, x) f(x) dx at the nodes of a. Both have shape (pieces, n, m)."""
 
     def __init__(self, kernel: Term, a: Cells, x: Cells, place: Place) -> None:
         self._a, self._x = Runs(kernel, "a", a), Runs(kernel, "x", x)
@@ -62,13 +62,13 @@ class KernelOperator:
         self.patches = [self._patch(kernel, rows, columns) for rows, columns in spans if columns.stop]
 
     def __matmul__(self, masses: Array) -> Array:
-        a, x, m = self._a, self._x, masses.shape[1]
-        moments = np.add.reduceat(x.basis.mT @ masses[1:].reshape(*x.fine.ages.shape, m), x.firsts)
+        a, x, m = self._a, self._x, masses.shape[2]
+        moments = np.add.reduceat(x.basis.mT @ masses, x.firsts)
         coarse = self._smooth.reshape(a.coarse.ages.size, -1) @ moments.reshape(-1, m)
         values = (a.basis @ coarse.reshape(len(a.firsts), -1, m)[a.run]).reshape(-1, m)
         for patch in self.patches:
-            values[patch.rows] += patch.values @ masses[1:][patch.columns]
-        return np.vstack([np.zeros((1, m)), values])
+            values[patch.rows] += patch.values @ masses.reshape(-1, m)[patch.columns]
+        return np.asarray(values.reshape(*a.fine.ages.shape, m))
 
     def _reserve(self, numbers: int, place: Place) -> None:
         self.size += numbers

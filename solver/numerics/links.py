@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.caching import memory
 from solver.formulas.factors import Product, products
+from solver.formulas.instants import instant_in
 from solver.formulas.landmarks import is_stepped, landmarks_of
 from solver.formulas.terms import Term, evaluate, swapped, why_undefined
 from solver.numerics.grid import Field, Grid, add_to
@@ -51,7 +52,7 @@ class Side:
 class Link:
     """arrivals = target · core · sourceᵀ · members. A channel is a band of the target; it carries arrivals per time."""
 
-    def __init__(self, arrow: str, source: Side, core: Array | KernelOperator | None, target: Side) -> None:
+    def __init__(self, arrow: str, source: Side, core: "Array | _Spread | None", target: Side) -> None:
         """`core` has shape (target bands, source bands); None stands for the identity."""
         self.arrow, self.source, self.target = arrow, source.compartment, target.compartment
         self.is_banded = source.is_banded and target.is_banded
@@ -131,8 +132,8 @@ def discretise(arrivals: Sequence[Arrival], clocks: Mapping[str, str], grid: Gri
 def _links(arrival: Arrival, clocks: Mapping[str, str], grid: Grid, backward: bool) -> Iterator[Link]:
     clock = clocks[arrival.source]
     if isinstance(arrival, Flow):
-        weights, rate = grid.weights(clock), grid.sample(arrival.rate, clock, arrival.arrow)
-        source, target = (arrival.target, arrival.source) if backward else (arrival.source, arrival.target)
+        weights, rate = grid.weights(clock), sample_at_source(arrival, arrival.rate, clock, grid)
+        source, target = (arrival.target, arrival.origin) if backward else (arrival.origin, arrival.target)
         reading = Side.slot_by_slot(source, weights, 1 / weights)
         yield Link(arrival.arrow, reading, None, Side.slot_by_slot(target, weights, rate))
         return
@@ -147,22 +148,27 @@ def _links(arrival: Arrival, clocks: Mapping[str, str], grid: Grid, backward: bo
             yield _mixed(arrival, product, clock, grid, at_age_zero, backward)
 
 
+def sample_at_source(arrival: Arrival, factor: Term, clock: str, grid: Grid) -> Array:
+    return grid.sample(factor, clock, arrival.arrow, of_masses=instant_in(arrival.timing) is not None)
+
+
 def _directed(arrow: str, source: Side, core: Array, target: Side, backward: bool) -> Link:
     return Link(arrow, target, core.T, source) if backward else Link(arrow, source, core, target)
 
 
 def _banded(kernel: Kernel, product: Product, clock: str, grid: Grid) -> tuple[Side, Array, Side]:
     def side(compartment: str, factor: Term, age: str, on: str) -> tuple[Side, Array]:
-        weights, factors = grid.weights(on), grid.sample(factor, on, kernel.arrow)
+        weights = grid.weights(on)
+        factors = sample_at_source(kernel, factor, on, grid) if age == "x" else grid.sample(factor, on, kernel.arrow)
         if age not in product.core.ages:
             return Side.one_band(compartment, weights, factors), np.zeros(1)
         end = float(grid.meshes[on][-1])
         edges = between(0.0, landmarks_of(product.core, age, 0.0, end).cuts, end)
-        of_pieces = piece_of(edges, (grid.cells[on].starts + grid.cells[on].ends) / 2)
+        of_pieces = piece_of(edges, (grid.steps[on].starts + grid.steps[on].ends) / 2)
         bands = np.append(0, np.repeat(of_pieces, grid.nodes))
         return Side(compartment, weights, factors, bands), ((edges[:-1] + edges[1:]) / 2)[: bands[-1] + 1]
 
-    source, x = side(kernel.source, product.of_x, "x", clock)
+    source, x = side(kernel.origin, product.of_x, "x", clock)
     target, a = side(kernel.target, product.of_a, "a", kernel.over)
     # The whole rate has been checked, so the core is undefined only where an `if` makes a factor zero.
     return source, finite_part(evaluate(product.core, a[:, None], x[None, :])), target
@@ -171,18 +177,18 @@ def _banded(kernel: Kernel, product: Product, clock: str, grid: Grid) -> tuple[S
 def _mixed(kernel: Kernel, product: Product, clock: str, grid: Grid, at_age_zero: Side, backward: bool) -> Link:
     """The link of a core that varies within the pieces."""
     of_x, of_a = grid.sample(product.of_x, clock, kernel.arrow), grid.sample(product.of_a, kernel.over, kernel.arrow)
-    source = Side.slot_by_slot(kernel.source, grid.weights(clock), of_x)
+    source = Side.slot_by_slot(kernel.origin, grid.weights(clock), of_x)
     target = Side.slot_by_slot(kernel.target, grid.weights(kernel.over), of_a)
     if kernel.keeps_age and not backward:
         return Link(kernel.arrow, source, _operator(kernel, product.core, clock, grid, over_a=False), target)
     over_a = _operator(kernel, product.core, clock, grid, over_a=True)
     if kernel.keeps_age:
         return Link(kernel.arrow, target, over_a, source)
-    source = Side.one_band(kernel.source, source.weights, of_x * (over_a @ target.masses()[:, None])[:, 0])
+    source = Side.one_band(kernel.origin, source.weights, of_x * (over_a @ target.masses()[:, None])[:, 0])
     return _directed(kernel.arrow, source, np.ones((1, 1)), at_age_zero, backward)
 
 
-def _operator(kernel: Kernel, core: Term, clock: str, grid: Grid, *, over_a: bool) -> KernelOperator:
+def _operator(kernel: Kernel, core: Term, clock: str, grid: Grid, *, over_a: bool) -> "_Spread":
     """Integrates over x, or over a. It is kept apart from the factors, which a parameter is likelier to touch."""
     place, order = Place("arrows", kernel.arrow, "rate"), -1 if over_a else 1
     rows, columns = (grid.cells[kernel.over], grid.cells[clock])[::order]
@@ -197,4 +203,24 @@ def _operator(kernel: Kernel, core: Term, clock: str, grid: Grid, *, over_a: boo
                 raise error_at(place, f"It cannot be integrated around a = {a:.4g}, x = {x:.4g}: {why}.")
         return operator
 
-    return memory.recall((KernelOperator, core, kernel.over, clock, grid.key, over_a), build, lambda made: made.size)
+    operator = memory.recall(
+        (KernelOperator, core, kernel.over, clock, grid.key, over_a), build, lambda made: made.size
+    )
+    return _Spread(operator, grid, *(kernel.over, clock)[::order])
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """A kernel's operator, from slots to slots."""
+
+    operator: KernelOperator
+    grid: Grid
+    onto: str
+    of: str
+
+    @property
+    def size(self) -> int:
+        return self.operator.size
+
+    def __matmul__(self, masses: Array) -> Array:
+        return self.grid.from_pieces(self.operator @ self.grid.by_piece(masses, self.of), self.onto)

@@ -1,35 +1,30 @@
 """Choosing where to cut each clock before anything is solved."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from solver.caching import memory
 from solver.formulas.factors import products
 from solver.formulas.landmarks import NOWHERE, curves, is_stepped, landmarks_of, solve_crossing
-from solver.formulas.terms import Constant, Crossing, Term, evaluate, substitute
+from solver.formulas.terms import ONE, Constant, Crossing, Term, evaluate, substitute
 from solver.numerics.grid import mesh_key
-from solver.numerics.system import Coefficient, System
-from solver.piecewise.cells import Cells, finest_width
-from solver.piecewise.chebyshev import Array, finite_part, peak
-from solver.piecewise.mesh import between, piece_of, pieces, with_cuts
-from solver.problems import Place, error_at
-from solver.progress import checkpoint
+from solver.numerics.pauses import pauses_of
+from solver.numerics.resolving import NODES, resolving
+from solver.numerics.survival import survivals_in, timing_marks
+from solver.numerics.system import SINCE, Coefficient, Kernel, System
+from solver.piecewise.cells import finest_width
+from solver.piecewise.chebyshev import Array, finite_part
+from solver.piecewise.mesh import between, distinct, with_cuts
 
 # Beside a breakpoint the solution has a layer as thin as 1 / rate. The first piece is at least this many times as
 # wide, and the cuts lie at these multiples of its width.
 FIRST_WIDTH = 6.0
 LADDER = 3.0 ** np.arange(33)
 
-# Coefficients are resolved only roughly here. Refinement by the solution's own error does the rest,
-# but it cannot find what no node sees: hence the tighter test for that.
-NODES = 14
-TAIL_TOLERANCE = 1e-8
-HIDDEN_TOLERANCE = 1e-11
-MOST_ADDED_PIECES = 1000
 
+MOST_SHIFTED = 1500  # breakpoints, with those that lie a fixed time before or after another
 MOST_IMAGES = 60  # of breakpoints under a kernel's kinks, in one generation
 
 
@@ -41,9 +36,19 @@ class Layout:
     seeds: Mapping[str, Array] = field(default_factory=dict)
 
 
-def breakpoints(coefficients: Sequence[Coefficient], clocks: Iterable[str], layout: Layout) -> dict[str, Array]:
+def breakpoints(system: System, layout: Layout, readers: Sequence[Kernel] = ()) -> dict[str, Array]:
     """For each clock, the edges between which every coefficient is smooth."""
-    cuts = {clock: [NOWHERE] for clock in (*clocks, *(clock for _, _, *two in coefficients for clock in two)) if clock}
+    timings = [one for one in system.coefficients(readers) if one.x_clock == SINCE]
+    coefficients = [one for one in system.coefficients(readers) if one.x_clock != SINCE]
+    clocks = (*system.clocks.values(), *(clock for _, _, *two in coefficients for clock in two))
+    cuts = {clock: [NOWHERE] for clock in clocks if clock}
+    for clock, instants in pauses_of(system, layout.ends).items():
+        cuts[clock].append(np.array([instant.time for instant in instants]))
+    delays: dict[str, list[Array]] = {}
+    for arrow, timing, clock, _ in timings:
+        ages, times = timing_marks(timing, layout.ends[clock], arrow)
+        cuts[clock].append(ages)
+        delays.setdefault(clock, []).append(times)
     for _, term, *on in coefficients:
         for age, clock in zip("ax", on, strict=True):
             if clock:
@@ -58,35 +63,53 @@ def breakpoints(coefficients: Sequence[Coefficient], clocks: Iterable[str], layo
                 slices = [substitute(curve.term, {known: Constant(age)}) for age in edges[source]]
                 images = [solve_crossing(Crossing(term, curve.levels), 0.0, end).cuts for term in slices]
                 edges[target] = between(0.0, np.concatenate([edges[target], *images]), end)
-    return edges
+    return edges | {clock: _shifted(edges[clock], times) for clock, times in delays.items()}
+
+
+def _shifted(edges: Array, delays: list[Array]) -> Array:
+    """A fixed time carries each breakpoint along, forward for the members and backward for their worth."""
+    shifts = np.zeros(1)
+    for times in {times.tobytes(): times for times in delays if len(times)}.values():
+        further = distinct((shifts[:, None] + np.append(0, times)).ravel())
+        shifts = further if 2 * len(further) * len(edges) <= MOST_SHIFTED else shifts
+    images = (edges[:, None] + np.concatenate([shifts[1:], -shifts[1:]])).ravel()
+    return with_cuts(edges, images)
 
 
 def first_meshes(
-    system: System, coefficients: Sequence[Coefficient], layout: Layout, *, both_ways: bool
+    system: System, layout: Layout, readers: Sequence[Kernel] = (), *, both_ways: bool
 ) -> dict[str, Array]:
     """Meshes that resolve the coefficients, graded after each breakpoint and, for an adjoint, before it too."""
+    coefficients = system.coefficients(readers)
 
     def mesh(clock: str, cuts: Array) -> Array:
-        edges = with_cuts(cuts, _graded(system, clock, cuts, both_ways))
-        edges = with_cuts(edges, layout.seeds.get(clock, NOWHERE))
-        return _resolving(edges, _functions_on(clock, coefficients, layout))
+        lasting = [
+            one for name, one in survivals_in(system, layout.ends, readers).items() if system.clocks[name] == clock
+        ]
+        edges = with_cuts(
+            cuts, _graded(system, clock, cuts, max((one.pace for one in lasting), default=0.0), both_ways)
+        )
+        edges = with_cuts(
+            edges, np.concatenate([layout.seeds.get(clock, NOWHERE), *(one.mild_cuts for one in lasting)])
+        )
+        return resolving(edges, _functions_on(clock, coefficients, layout))
 
     def build() -> dict[str, Array]:
-        found = breakpoints(coefficients, system.clocks.values(), layout)
-        return {clock: mesh(clock, cuts) for clock, cuts in found.items()}
+        return {clock: mesh(clock, cuts) for clock, cuts in breakpoints(system, layout, readers).items()}
 
     parts = (*system.clocks.items(), *system.losses, *coefficients, *layout.ends.items())
-    key = (Layout, parts, mesh_key(layout.seeds), both_ways)
+    key = (Layout, parts, tuple(pauses_of(system, layout.ends).items()), mesh_key(layout.seeds), both_ways)
     return dict(memory.recall(key, build, lambda meshes: NODES * sum(map(len, meshes.values()))))
 
 
-def _graded(system: System, clock: str, edges: Array, both_ways: bool) -> Array:
+def _graded(system: System, clock: str, edges: Array, pace: float, both_ways: bool) -> Array:
+    """`pace` stands for the losses that depend on the time since arrival."""
     widths = np.diff(edges)
     cuts = []
     for origin, direction in ((edges[:-1], 1), (edges[1:], -1))[: 1 + both_ways]:
-        losses: dict[str, Array] = {"": np.zeros(len(widths))}
+        losses: dict[str, Array] = {"": np.full(len(widths), pace)}
         for loss in system.losses:
-            if system.clocks[loss.source] == clock:
+            if system.clocks[loss.source] == clock and loss.timing == ONE:
                 rate = evaluate(loss.rate, origin + direction * widths * 1e-3)
                 losses[loss.source] = losses.get(loss.source, 0) + finite_part(rate)
         fastest = np.maximum(np.max(list(losses.values()), axis=0), 1e-300)
@@ -100,8 +123,12 @@ def _graded(system: System, clock: str, edges: Array, both_ways: bool) -> Array:
 
 def _functions_on(clock: str, coefficients: Sequence[Coefficient], layout: Layout) -> dict[Term, str]:
     """The functions of one age that the clock's mesh must resolve, each with an arrow that has it."""
-    functions = {}
+    functions: dict[Term, str] = {}
     for arrow, term, a_clock, x_clock in coefficients:
+        if x_clock == SINCE:
+            if a_clock == clock and "a" in term.ages:
+                functions |= {product.of_a: arrow for product in products(term)}
+            continue
         for of_a, core, of_x in products(term):
             for factor, own, other_age, other in ((of_a, a_clock, "x", x_clock), (of_x, x_clock, "a", a_clock)):
                 if own != clock:
@@ -111,39 +138,3 @@ def _functions_on(clock: str, coefficients: Sequence[Coefficient], layout: Layou
                     for age in landmarks_of(core, other_age, 0.0, layout.ends[other]).hints[:20]:
                         functions[substitute(core, {other_age: Constant(age)})] = ""
     return {term: arrow for term, arrow in functions.items() if term.ages and not is_stepped(term)}
-
-
-def _resolving(edges: Array, functions: Mapping[Term, str]) -> Array:
-    most = len(edges) + MOST_ADDED_PIECES
-    while functions and len(edges) < most:
-        checkpoint()
-        cells = pieces(edges, NODES)
-        wanted = {term: _cuts_for(term, arrow, cells, edges) for term, arrow in functions.items()}
-        functions = {term: arrow for term, arrow in functions.items() if len(wanted[term])}
-        previous, edges = edges, with_cuts(edges, np.concatenate(list(wanted.values())))
-        if len(edges) == len(previous):
-            break
-    return edges
-
-
-def _cuts_for(term: Term, arrow: str, cells: Cells, edges: Array) -> Array:
-    function = partial(evaluate, term)
-    values = finite_part(cells.sample(function))
-    tails = cells.rule.tail(values) + cells.rounding(values)
-
-    hints = landmarks_of(term, min(term.ages), 0.0, float(edges[-1])).hints
-    piece = piece_of(edges, hints)
-    shares = (hints - edges[piece]) / cells.widths[piece]
-    misses = np.abs(function(hints) - (cells.rule.basis(shares) * values[piece]).sum(axis=1))
-    at_hints = np.zeros(len(values))
-    np.maximum.at(at_hints, piece, np.nan_to_num(misses, posinf=0) * (np.abs(shares - 0.5) < 0.5 - 1e-6))
-    hidden = np.maximum(at_hints, cells.missed_at_edges(function, values))
-
-    # A piece matters in itself unless it holds a negligible part of the whole.
-    scale = peak(values) + 1e-2 * min(float((np.abs(values) * cells.weights).sum()), 1.0) / cells.widths
-    if arrow and (cells.finest & (at_hints > 1e3 * scale)).any():
-        age = cells.starts[cells.finest & (at_hints > 1e3 * scale)][0]
-        raise error_at(Place("arrows", arrow, "rate"), f"The spike at age {age:.6g} is too narrow to compute with.")
-    unresolved = tails - 2 * cells.rounding(values) > TAIL_TOLERANCE * scale
-    unresolved |= hidden > 10 * tails + HIDDEN_TOLERANCE * scale
-    return cells.cuts(unresolved, values)

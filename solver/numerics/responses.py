@@ -7,7 +7,8 @@ nothing but its end values. So each piece is solved once, by itself, and only th
 import numpy as np
 
 from solver.numerics.links import Bundle, Link
-from solver.numerics.transport import Recurrence, Transport
+from solver.numerics.marching import Recurrence
+from solver.numerics.transport import Transport
 from solver.piecewise.chebyshev import Array
 from solver.progress import checkpoint
 
@@ -17,8 +18,9 @@ COLUMNS_AT_ONCE = 128
 
 def response(transport: Transport, bundle: Bundle) -> Array:
     """Shape (bundle.size, bundle.size). No link may have channels finer than a piece."""
-    if bundle.size <= FEW_CHANNELS:
-        return bundle.measure(transport(bundle.deliver(np.eye(bundle.size))), bundle.size)
+    if bundle.size <= FEW_CHANNELS or transport.rates.survivals:  # with two ages, a piece hands on more than its ends
+        units = np.array_split(np.eye(bundle.size), 1 + bundle.size // COLUMNS_AT_ONCE, axis=1)
+        return np.hstack([bundle.measure(transport(bundle.deliver(some)), some.shape[1]) for some in units])
     return np.hstack([_of_link(transport, link, bundle) for link in bundle.links])
 
 

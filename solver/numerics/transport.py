@@ -1,38 +1,50 @@
-"""M⁻¹: from arrivals to the members that they leave at each age.
+"""M⁻¹: from arrivals to the members that they leave at each age, one group of compartments after another."""
 
-On a piece of width h, with Q the running integral at the Chebyshev zeros, the age-integrated equation is
-x + h·Q·D·x = x(start) + h·Q·φ, for losses and transfers D and arrivals φ. The pieces' small systems are inverted in one
-batch. What is left is a recurrence for the values at the edges, which is one banded triangular solve.
-"""
-
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.caching import memory
+from solver.formulas.instants import instant_in
+from solver.formulas.terms import ONE, Term
 from solver.graphs import downstream, loops
 from solver.numerics.grid import Field, Grid, add_to
 from solver.numerics.limits import MOST_STORED_NUMBERS, TooLargeError
-from solver.numerics.system import System
-from solver.piecewise.chebyshev import Array, Indices, rule
+from solver.numerics.links import sample_at_source
+from solver.numerics.marching import Marcher, marcher_of
+from solver.numerics.pauses import Steps
+from solver.numerics.survival import Survival, survivals_in
+from solver.numerics.sweeping import Carrier, OneAge, Sweeper, TwoAges
+from solver.numerics.system import Kernel, System, home_of
+from solver.numerics.volterra import moments_of
+from solver.piecewise.chebyshev import Array
 from solver.problems import Place
 
 
 @dataclass
 class Rates:
-    """The entries of D, in slots."""
+    """The losses and transfers D, in slots. Of a compartment with two ages, `losses` has only the mild ones."""
 
     losses: dict[str, Array] = field(default_factory=dict)
-    transfers: dict[tuple[str, str], Array] = field(default_factory=dict)  # by (source, target)
+    transfers: dict[tuple[str, str], Array] = field(default_factory=dict)  # by (source or outlet, target)
+    survivals: Mapping[str, Survival] = field(default_factory=dict)
+    outlets: Mapping[str, Term] = field(default_factory=dict)  # the timing of each
 
     @classmethod
-    def of(cls, system: System, grid: Grid) -> "Rates":
-        rates = cls({name: np.zeros_like(grid.weights(clock)) for name, clock in system.clocks.items()})
+    def of(cls, system: System, grid: Grid, readers: Sequence[Kernel] = ()) -> "Rates":
+        survivals = survivals_in(system, {clock: float(edges[-1]) for clock, edges in grid.meshes.items()}, readers)
+        outlets = {part.origin: part.timing for part in (*system.arrivals, *readers) if part.timing != ONE}
+        nothing = {name: np.zeros_like(grid.weights(clock)) for name, clock in system.nodes.items()}
+        rates = cls(nothing, {}, survivals, outlets)
+        for name, survival in survivals.items():
+            rates.add_loss(name, grid.sample(survival.mild, system.clocks[name], ""))
         for loss in system.losses:
-            rates.add_loss(loss.source, grid.sample(loss.rate, system.clocks[loss.source], loss.arrow))
+            if loss.source not in survivals or instant_in(loss.rate):
+                rates.add_loss(loss.source, grid.sample(loss.rate, system.clocks[loss.source], loss.arrow))
         for flow in system.transfers:
-            rates.add_transfer(flow.source, flow.target, grid.sample(flow.rate, system.clocks[flow.source], flow.arrow))
+            rates.add_transfer(
+                flow.origin, flow.target, sample_at_source(flow, flow.rate, system.clocks[flow.source], grid)
+            )
         return rates
 
     def add_loss(self, name: str, rate: Array) -> None:
@@ -42,10 +54,10 @@ class Rates:
         self.transfers[source, target] = self.transfers.get((source, target), 0) + rate
 
     def copy(self) -> "Rates":
-        return Rates(dict(self.losses), dict(self.transfers))
+        return replace(self, losses=dict(self.losses), transfers=dict(self.transfers))
 
     def transposed(self) -> "Rates":
-        return Rates(self.losses, {(target, source): rate for (source, target), rate in self.transfers.items()})
+        return replace(self, transfers={(target, source): rate for (source, target), rate in self.transfers.items()})
 
     def matrix(self, names: list[str]) -> Array:
         """D among these compartments, shape (target, source, slots)."""
@@ -61,18 +73,33 @@ class Transport:
     """With `backward`, the adjoint: given transposed rates, it runs from the clock's end down to age 0."""
 
     def __init__(self, clocks: Mapping[str, str], rates: Rates, grid: Grid, *, backward: bool = False) -> None:
-        self.rates, self.backward = rates, backward
-        groups = loops(list(clocks), rates.transfers)
+        self.rates, self.backward, self._grid = rates, backward, grid
+        self._carriers: dict[str, Carrier] = {}
+        groups = loops(list(clocks), [(home_of(source), home_of(target)) for source, target in rates.transfers])
         _refuse_if_too_large(groups, rates, grid)
-        self._blocks = [(names, _block(rates.matrix(names), grid, clocks[names[0]], backward)) for names in groups]
+        self._blocks = [(names, self._block(names, grid, clocks[names[0]])) for names in groups]
 
     def __call__(self, arrivals: Field) -> Field:
         arrivals, members = dict(arrivals), Field()
         for names, block in self._blocks:
-            if not arrivals.keys().isdisjoint(names):
+            if isinstance(block, Sweeper):
+                members |= block(arrivals) if not arrivals.keys().isdisjoint(block.inputs) else {}
+            elif not arrivals.keys().isdisjoint(names):
                 members.update(zip(names, block(_stacked(arrivals, names)), strict=True))
+            if names[0] in members:
                 self._pass_on(names, members, arrivals)
         return members
+
+    def times_since_arrival(self, name: str, clock: str, arrivals: Array) -> Field:
+        """The members and outlets of a compartment with two ages, each person weighted by their time there.
+
+        That time is the age less the age on arrival, so the same operator gives it.
+        """
+        ages = self._grid.ages(clock)[:, None]
+        found = Sweeper([self._carriers[name]], {}, self._grid.nodes, False)(
+            {name: np.hstack([arrivals, ages * arrivals])}
+        )
+        return {node: ages * both[:, :1] - both[:, 1:] for node, both in found.items()}
 
     def reached_from(self, name: str) -> list[str]:
         reached = downstream([name], self.rates.transfers)
@@ -86,7 +113,7 @@ class Transport:
         unit = np.eye(len(reached) + 1)
         arrivals, members, ends = {target: density[:, None] * unit[-1]}, Field(), list[Array]()
         for names, block in self._blocks:
-            if names[0] in reached and isinstance(block, _Marcher):
+            if names[0] in reached and isinstance(block, Marcher):
                 inner, last = block.within_pieces(_stacked(arrivals, names), unit[list(map(reached.index, names))])
                 members.update(zip(names, inner, strict=True))
                 ends.append(last)
@@ -95,21 +122,29 @@ class Transport:
 
     def _pass_on(self, names: list[str], members: Field, arrivals: Field) -> None:
         for (source, target), rate in self.rates.transfers.items():
-            if source in names and target not in names:
+            if home_of(source) in names and home_of(target) not in names:
                 add_to(arrivals, target, rate[:, None] * members[source])
+
+    def _block(self, names: list[str], grid: Grid, clock: str) -> "Marcher | Sweeper | _Totals":
+        if not clock:
+            return _Totals(self.rates.matrix(names))
+        if self.rates.survivals.keys().isdisjoint(names):
+            return marcher_of(self.rates.matrix(names), grid.steps[clock], self.backward)
+        self._carriers |= {name: self._carrier(name, grid.steps[clock], grid.nodes) for name in names}
+        return Sweeper([self._carriers[name] for name in names], self.rates.transfers, grid.nodes, self.backward)
+
+    def _carrier(self, name: str, steps: Steps, nodes: int) -> Carrier:
+        losses, survival = self.rates.losses[name], self.rates.survivals.get(name)
+        if survival is None:
+            return OneAge(name, losses, steps, self.backward)
+        own = {outlet: timing for outlet, timing in self.rates.outlets.items() if home_of(outlet) == name}
+        outlets = {outlet: survival.timings.index(timing) for outlet, timing in own.items()}
+        return TwoAges(name, outlets, moments_of(survival, steps, nodes), losses, steps, self.backward)
 
 
 def _stacked(arrivals: Field, names: list[str]) -> Array:
     present = next(arrivals[name] for name in names if name in arrivals)
     return np.array([arrivals[name] if name in arrivals else np.zeros_like(present) for name in names])
-
-
-def _block(matrix: Array, grid: Grid, clock: str, backward: bool) -> "_Marcher | _Totals":
-    if not clock:
-        return _Totals(matrix)
-    widths = grid.cells[clock].widths
-    key = (_Marcher, matrix.shape, matrix.tobytes(), widths.tobytes(), backward)
-    return memory.recall(key, lambda: _Marcher(matrix, widths, backward), lambda _: matrix.size * (grid.nodes + 4))
 
 
 def _refuse_if_too_large(groups: list[list[str]], rates: Rates, grid: Grid) -> None:
@@ -126,76 +161,3 @@ class _Totals:
 
     def __call__(self, arrivals: Array) -> Array:
         return np.asarray(self._inverse @ arrivals[:, 0])[:, None]
-
-
-class Recurrence:
-    """end[p] = carried[p] · start[p] + gained[p], each piece starting where the one before it in the march ends."""
-
-    def __init__(self, carried: Array, backward: bool) -> None:
-        """`carried` has shape (pieces, k, k). Pieces are in the order of age, whichever way the march goes."""
-        count, k, _ = carried.shape
-        self._backward, self._order = backward, slice(None, None, -1 if backward else 1)
-        self._band = np.zeros((2 * k, (count + 1) * k), order="F")  # LAPACK's storage for a lower band
-        rows, columns = np.indices((k, k))
-        self._band[k + rows - columns, np.arange(count)[:, None, None] * k + columns] = -carried[self._order]
-
-    def __call__(self, entering: Array, gained: Array) -> tuple[Array, Array]:
-        """The starts, shape (pieces, k, columns), and the value at age 0."""
-        from scipy.linalg.lapack import dtbtrs  # slow to import
-
-        k, m = entering.shape
-        known = np.concatenate([entering[None], gained[self._order]]).reshape(-1, m)
-        values = dtbtrs(self._band, known, uplo="L", diag="U")[0].reshape(-1, k, m)
-        return values[:-1][self._order], values[-1 if self._backward else 0]
-
-
-class _Marcher:
-    """k compartments on one clock, among which members move both ways, on P pieces of n nodes."""
-
-    def __init__(self, matrix: Array, widths: Array, backward: bool) -> None:
-        k, count = len(matrix), len(widths)
-        n = (matrix.shape[2] - 1) // count
-        self._backward, self._widths, self._weights = backward, widths[:, None, None, None], rule(n).weights
-        # The nodes are symmetric, so the integral down from a piece's end mirrors the one up from its start.
-        integral = np.flip(rule(n).running_integral).copy() if backward else rule(n).running_integral
-        scaled = matrix[:, :, 1:].reshape(k, k, count, n).transpose(2, 0, 1, 3) * self._widths  # h·D, (P, k, k, n)
-        # Pieces of equal width and rates are common, and share one inverse.
-        first, same = _distinct_rows(scaled.reshape(count, -1))
-        coupling = (integral[:, None, :] * scaled[first][:, :, None]).reshape(-1, k * n, k * n)
-        inverses = np.linalg.inv(coupling + np.eye(k * n)).reshape(-1, n)
-        self._from_arrivals = (inverses @ integral).reshape(-1, k * n, k * n)[same]
-        self._from_start = (inverses @ np.ones(n)).reshape(-1, k * n, k)[same]
-        self._outflow = (scaled * self._weights).reshape(count, k, k * n)
-        self._carried = np.eye(k) - self._outflow @ self._from_start
-        self._recurrence = Recurrence(self._carried, backward)
-
-    def __call__(self, arrivals: Array) -> Array:
-        """Shapes (k, slots, columns). Backward, nothing enters at the end, and slot 0 gets the value at age 0."""
-        inner, gained = self._from_nothing(arrivals)
-        starts, at_zero = self._recurrence(0 * arrivals[:, 0] if self._backward else arrivals[:, 0], gained)
-        return self._members(at_zero, inner, starts)
-
-    def within_pieces(self, arrivals: Array, start: Array) -> tuple[Array, Array]:
-        """The members, and the pieces' end values, if every piece has the same start, of shape (k, columns)."""
-        inner, gained = self._from_nothing(arrivals)
-        return self._members(0 * start, inner, start), self._carried @ start + gained
-
-    def _from_nothing(self, arrivals: Array) -> tuple[Array, Array]:
-        """The values at the nodes (P, kn, columns) and at the ends (P, k, columns) of pieces that start empty."""
-        (k, _, m), count = arrivals.shape, len(self._widths)
-        scaled = arrivals[:, 1:].reshape(k, count, -1, m).transpose(1, 0, 2, 3) * self._widths
-        inner = self._from_arrivals @ scaled.reshape(count, -1, m)
-        return inner, self._weights @ scaled - self._outflow @ inner
-
-    def _members(self, at_zero: Array, inner: Array, starts: Array) -> Array:
-        k, m = at_zero.shape
-        inner += self._from_start * starts if k == 1 else self._from_start @ starts
-        by_compartment = inner.reshape(len(inner), k, -1, m).transpose(1, 0, 2, 3).reshape(k, -1, m)
-        return np.concatenate([at_zero[:, None], by_compartment], axis=1)
-
-
-def _distinct_rows(rows: Array) -> tuple[Indices, Indices]:
-    """The first of each set of equal rows, and for each row the number of its set."""
-    numbers: dict[bytes, int] = {}
-    same = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
-    return np.searchsorted(np.maximum.accumulate(same), np.arange(len(numbers))), same

@@ -72,5 +72,11 @@ class Piecewise:
         inside = (at >= self.edges[0]) & (at <= self.edges[-1])
         return np.where(inside, chebyshev.chebval(position, coefficients, tensor=False), 0.0)
 
+    def antiderivative(self) -> "Piecewise":
+        """The integral from the first edge."""
+        scaled = self.values * self.cells.widths[:, None]
+        before = np.append(0.0, np.cumsum(scaled @ self.cells.rule.weights)[:-1])
+        return Piecewise(self.edges, before[:, None] + scaled @ self.cells.rule.running_integral.T)
+
     def integral(self) -> float:
         return float((self.values * self.cells.weights).sum())

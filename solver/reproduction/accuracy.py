@@ -41,8 +41,11 @@ def convergence(model: Model, name: str, result: NumberResult) -> Iterator[Conve
     solution = finite.solve((system, check), background)
     study = Convergence(solution.forward.grid.meshes, solution.forward.generations.operator.leading())
     yield study
-    coarsest = breakpoints(list(system.coefficients()), system.clocks.values(), background.layout)
-    for nodes in NODE_COUNTS if study.meshes else ():
+    coarsest = breakpoints(system, background.layout)
+    has_two_ages = bool(solution.forward.generations.transport.rates.survivals)  # whose cost grows as nodes⁴
+    for nodes in [
+        count for count in NODE_COUNTS if study.meshes and (count <= MOST_NODES_WHEN_REFINED or not has_two_ages)
+    ]:
         if nodes <= MOST_NODES_WHEN_REFINED:
             errors = _error(system, study.meshes, nodes, solution.value)
             study = replace(study, on_refined_mesh={**study.on_refined_mesh, **errors})
@@ -55,7 +58,7 @@ def convergence(model: Model, name: str, result: NumberResult) -> Iterator[Conve
 def _error(system: System, meshes: Meshes, nodes: int, exact: float) -> dict[int, float]:
     """Nothing where so coarse a grid gives no value at all."""
     with suppress(TooLargeError, OverflowError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-        generations = Generations.of(system, Grid(meshes, nodes))
+        generations = Generations.of(system, Grid.of(system, meshes, nodes))
         if generations.remainder.radius < SELF_SUSTAINING:
             return {nodes: max(abs(generations.operator.radius / exact - 1), EPSILON / 2)}
     return {}

@@ -80,12 +80,11 @@ def _contribution(solution: Solution, birth: Arrival, bands: dict[str, Array]) -
 
     def membership(clock: str) -> Array:
         """(slots, bands)"""
-        ages = np.append(0.0, grid.cells[clock].ages) if clock else np.zeros(1)
-        return np.eye(len(bands[clock]) - 1)[piece_of(bands[clock], ages)]
+        return np.eye(len(bands[clock]) - 1)[piece_of(bands[clock], grid.ages(clock))]
 
     link = discretise([replace(birth, target=_RECIPIENT)], {**clocks, _RECIPIENT: infected_clock}, grid)
-    by_source = solution.forward.members[birth.source] * membership(source_clock)
-    arrivals = link.deliver(link.measure({birth.source: by_source}, by_source.shape[1])).get(_RECIPIENT)
+    by_source = solution.forward.members[birth.origin] * membership(source_clock)
+    arrivals = link.deliver(link.measure({birth.origin: by_source}, by_source.shape[1])).get(_RECIPIENT)
     weighted = membership(infected_clock) * grid.weights(infected_clock)[:, None] * worth / solution.overlap
     values = np.zeros((weighted.shape[1], by_source.shape[1])) if arrivals is None else weighted.T @ arrivals
     if abs(values.sum()) < NOISE * solution.value:

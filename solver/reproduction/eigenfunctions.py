@@ -1,46 +1,84 @@
 """The functions of age that come with a reproduction number."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver.numerics.convergence import Solution
 from solver.numerics.generations import Generations
-from solver.numerics.grid import Field
+from solver.numerics.grid import Field, Grid, add_to
+from solver.numerics.survival import Survival
+from solver.numerics.system import home_of
 from solver.piecewise.chebyshev import Array
-from solver.reproduction.results import AgeProfile, NumberResult, Profiles
+from solver.piecewise.mesh import Piecewise, piece_of
+from solver.reproduction.results import AgeProfile, NumberResult, Profiles, TwoAgeCourse
+
+COURSE_BANDS = 40
+SHOWN_SHARE = 0.003  # a course is charted until fewer than this are left
 
 
 def with_eigenfunctions(result: NumberResult, solution: Solution) -> NumberResult:
     forward, backward = solution.forward, solution.backward
-    grid, clocks = forward.grid, forward.clocks
+    grid, clocks = forward.grid, {name: clock for name, clock in forward.clocks.items() if name == home_of(name)}
 
-    def profiles(field: Field, scale: float, *, is_density: bool = False) -> Profiles:
-        found = {}
-        for name, clock in clocks.items():
-            if name in field and scale:
-                slots = field[name][:, 0] / scale
-                slots[0] *= not (is_density and clock)
-                found[name] = AgeProfile.from_slots(slots, clock, grid)
-        return found
+    def profiles(make: Callable[[Array, str, Grid], AgeProfile], field: Field, scale: float = 1.0) -> Profiles:
+        return {
+            name: make(field[name][:, 0] / scale, clock, grid)
+            for name, clock in clocks.items()
+            if name in field and scale
+        }
 
     # The adjoint of B⁺, applied to 1, is the rate at which a member of each age causes births.
     ones = {name: np.ones((len(backward.grid.weights(clock)), 1)) for name, clock in clocks.items()}
-    caused = {
-        name: grid.resampled(rate[:, 0], backward.grid)[:, None] * forward.members[name]
-        for name, rate in backward.generations.births(ones).items()
-        if name in forward.members
-    }
-    all_caused = sum(grid.total(clocks[name], rate[:, 0]) for name, rate in caused.items())
-    infected = profiles(forward.members, 1.0, is_density=True)
+    caused: Field = {}
+    for node, rate in backward.generations.births(ones).items():
+        if node in forward.members:
+            add_to(caused, home_of(node), grid.resampled(rate[:, 0], backward.grid)[:, None] * forward.members[node])
+    all_caused = sum(float(grid.weights(clocks[name]) @ rate[:, 0]) for name, rate in caused.items())
+    infected, rates = profiles(AgeProfile.of_level, forward.members), forward.generations.transport.rates
     return replace(
         result,
-        births=profiles(forward.births, 1.0),
+        births=profiles(AgeProfile.of_arrivals, forward.births),
         infected=infected,
         flows=result.flows if any(clocks.values()) else _flows(forward.generations, list(infected)),
-        transmission=profiles(caused, all_caused, is_density=True),
-        reproductive_value=profiles(solution.worth, solution.overlap),
+        transmission=profiles(AgeProfile.of_arrivals, caused, all_caused),
+        reproductive_value=profiles(AgeProfile.from_slots, solution.worth, solution.overlap),
+        time_in={name: solution.times[name] for name in rates.survivals if name in solution.times},
+        courses={
+            name: partial(
+                _two_age_course, survival, grid, clocks[name], forward.arrivals[name][:, 0], rates.losses[name]
+            )
+            for name, survival in rates.survivals.items()
+            if name in forward.arrivals
+        },
     )
+
+
+def _two_age_course(survival: Survival, grid: Grid, clock: str, arrivals: Array, losses: Array) -> TwoAgeCourse:
+    """Each band of arrivals is followed from its middle, which is as fine as a chart shows."""
+    end, steps = float(grid.meshes[clock][-1]), grid.steps[clock]
+    bands, profile = np.linspace(0, end, COURSE_BANDS + 1), AgeProfile.of_arrivals(arrivals, clock, grid)
+    masses = np.diff(Piecewise(profile.edges, profile.values).antiderivative()(bands)).clip(0)
+    for age, mass in ((0.0, profile.at_zero), *profile.at_ages):
+        masses[piece_of(bands, np.array(age))] += mass
+    ages, present = _middles(bands)[:, None], masses[:, None]
+
+    def remaining(times: Array) -> Array:
+        found = present * survival.remaining_in_full(ages, times)
+        for age, taken in zip(steps.starts[steps.is_pause], grid.by_step(losses)[steps.is_pause, 0], strict=True):
+            found = found * (1 - taken * ((ages < age) & (age <= ages + times)))
+        return np.asarray(found)
+
+    trial = survival.edges[-1] * np.geomspace(1e-4, 1, 60)
+    left = remaining(trial).sum(axis=0)
+    times = np.linspace(0, 1.1 * trial[left >= SHOWN_SHARE * left[0]][-1], 2 * COURSE_BANDS + 1)
+    return TwoAgeCourse(bands, times, remaining(_middles(times)))
+
+
+def _middles(edges: Array) -> Array:
+    return np.asarray(edges[:-1] + edges[1:]) / 2
 
 
 def _flows(generations: Generations, names: list[str]) -> Array:

@@ -8,14 +8,13 @@ from itertools import islice
 
 import numpy as np
 
-from solver.formulas.terms import Constant
 from solver.graphs import downstream, loops, upstream
 from solver.model.bound import bind
 from solver.model.parts import Model, Number
 from solver.numerics.balance import NoSteadyStateError
 from solver.numerics.convergence import Solution
 from solver.numerics.grid import Grid
-from solver.numerics.system import Flow, System
+from solver.numerics.system import System
 from solver.numerics.transport import Rates
 from solver.piecewise.mesh import pieces
 from solver.progress import checkpoint
@@ -42,7 +41,7 @@ def generation_time(model: Model, result: NumberResult) -> float | None:
             total += members.at_zero * worth.at_zero
             continue
         time = members.values * worth.values * pieces(members.edges, members.values.shape[1]).weights
-        total += float(time.sum())
+        total += result.time_in.get(name, float(time.sum()))
         late += float(time[members.ages > members.edges[-1] / 2].sum()) * model.has_no_end(members.clock)
     # A tail can be thin enough for the number to exist, and too heavy for its mean age to. A clock with no end is cut
     # at twice the age by which a thin tail has faded, or later.
@@ -146,7 +145,7 @@ def _root(solve: Solve, systems: list[System], floor: float) -> tuple[float, flo
             lower, upper = (rate, upper) if solution is None else (lower, rate)
             rate = (lower + upper) / 2 if upper - lower < math.inf else 2 * abs(rate) + 1
             continue
-        number, time = solution.value, _mean_time(solution)
+        number, time = solution.value, sum(solution.times.values())
         step = (math.log(number) if number > 1 else number - 1) / time
         if abs(number - 1) < 1e-7 or abs(step) < 1e-14 * abs(rate):
             if solution.error > 1e-6 * number:
@@ -161,21 +160,10 @@ def _root(solve: Solve, systems: list[System], floor: float) -> tuple[float, flo
 
 def _discounted(solve: Solve, systems: list[System], rate: float) -> Solution | None:
     """None where the number is too large to compute."""
-    extra = tuple(Flow("", name, Constant(rate)) for name in systems[0].clocks)
     try:
-        solution = solve([replace(one, losses=one.losses + extra) for one in systems])
+        solution = solve([one.with_loss(one.clocks, rate) for one in systems])
     except (OverflowError, np.linalg.LinAlgError):
         return None
-    if solution.value and not _mean_time(solution) > 0:
+    if solution.value and not sum(solution.times.values()) > 0:
         raise _NoRateError
     return solution
-
-
-def _mean_time(solution: Solution) -> float:
-    mode = solution.forward
-    weighted = [
-        (name, members * solution.worth[name]) for name, members in mode.members.items() if name in solution.worth
-    ]
-    return sum(mode.grid.total(mode.clocks[name], time[:, 0]) for name, time in weighted) / (
-        solution.overlap or math.nan
-    )

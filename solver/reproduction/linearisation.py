@@ -1,19 +1,27 @@
 """From arrows to a linear system: the infected near a steady state, or the uninfected by themselves."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import Protocol
 
 from solver.formulas.factors import needs_older
 from solver.formulas.operations import multiply, subtract
-from solver.formulas.terms import ONE, ZERO, Term, evaluate, swapped
+from solver.formulas.terms import ONE, Term, evaluate, swapped
 from solver.graphs import downstream, loops, upstream
 from solver.model.bound import BoundModel, Strand, share_place
 from solver.model.parts import Model
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.problems import error_at
 
-# The force of infection that a resident compartment exerts through an arrow.
-ResidentForce = Callable[[str, str], Term]
+
+class Surroundings(Protocol):
+    """What the infected meet."""
+
+    def at_risk(self, infection: Strand) -> Term:
+        """The level of its source, divided by the population that it names."""
+
+    def force(self, arrow: str, cause: str) -> Term:
+        """The force of infection that a resident compartment exerts through an arrow."""
 
 
 def counted(model: Model, number: str) -> list[str]:
@@ -21,62 +29,62 @@ def counted(model: Model, number: str) -> list[str]:
     return [name for name in model.compartments if model.is_infected(name) and name not in resident]
 
 
-def infected_system(bound: BoundModel, number: str, levels: Mapping[str, Term], force: ResidentForce) -> System:
-    """The counted compartments, while the others stand at `levels`, split as the number asks."""
-    model, names = bound.model, counted(bound.model, number)
+def infected_system(bound: BoundModel, number: str, state: Surroundings) -> System:
+    """The counted compartments, while the others stand still, split as the number asks."""
+    names = counted(bound.model, number)
     losses, arrivals = [], list[Arrival]()
     for strand in bound.strands:
-        arrow, share = model.arrows[strand.arrow], strand.shares.get(number)
+        arrow, share = strand.arrow, strand.shares.get(number)
         if arrow.kind == "infect" and arrow.source in names:
             if strand.cause in names:
                 continue  # a product of two small quantities
             if share and "x" in share.ages:
                 message = "Where the resident infects the invader's hosts, the share may depend on a, but not on x."
-                raise error_at(share_place(number, strand.arrow), message)
-            strand = replace(strand, cause=arrow.source, rate=force(strand.arrow, strand.cause), weight=ONE)
-        elif arrow.kind == "infect":
-            strand = replace(strand, rate=multiply(levels.get(arrow.source, ZERO), strand.rate, strand.weight))
+                raise error_at(share_place(number, strand.name), message)
+            force = state.force(strand.name, strand.cause)
+            strand = replace(strand, cause=arrow.source, rate=force, weight=ONE, timing=ONE)
+        elif arrow.kind == "infect" and strand.cause in names:
+            strand = replace(strand, rate=multiply(state.at_risk(strand), strand.rate, strand.weight))
         if strand.cause not in names:
             continue
-        if _leaves(model, strand):
-            losses.append(Flow(strand.arrow, strand.cause, strand.rate))
+        if strand.takes_away:
+            losses.append(_loss(strand))
         if arrow.target in names:
             if share is not None:
-                arrivals.append(replace(arrival(model, strand, share), is_birth=True))
+                arrivals.append(replace(arrival(bound, strand, share), is_birth=True))
             if share != ONE:
-                arrivals.append(arrival(model, strand, ONE if share is None else subtract(ONE, share)))
-    return System({name: model.clock_of(name) for name in names}, tuple(losses), tuple(arrivals))
+                arrivals.append(arrival(bound, strand, ONE if share is None else subtract(ONE, share)))
+    return System({name: bound.clock_of(name) for name in names}, tuple(losses), tuple(arrivals))
 
 
-def _leaves(model: Model, strand: Strand) -> bool:
-    arrow = model.arrows[strand.arrow]
-    return arrow.kind in ("exit", "move", "infect") and strand.cause == arrow.source
+def _loss(strand: Strand) -> Flow:
+    return Flow(strand.name, strand.cause, strand.rate, timing=strand.timing)
 
 
-def arrival(model: Model, strand: Strand, share: Term = ONE) -> Arrival:
+def arrival(bound: BoundModel, strand: Strand, share: Term = ONE) -> Arrival:
     """What a strand brings to its arrow's target. An infection's rate must already include the susceptibles."""
-    arrow, rate = model.arrows[strand.arrow], multiply(share, strand.rate)
+    arrow, rate, keeps_age = strand.arrow, multiply(share, strand.rate), bound.model.keeps_age(strand.arrow)
     if arrow.kind == "contact" or (arrow.kind == "infect" and strand.cause != arrow.source):
-        return Kernel(strand.arrow, strand.cause, rate, arrow.target, strand.ages["a"].clock, model.keeps_age(arrow))
-    both_ageless = not model.clock_of(arrow.source) and not model.clock_of(arrow.target)
-    if _leaves(model, strand) and (model.keeps_age(arrow) or both_ageless):
-        return Flow(strand.arrow, strand.cause, rate, arrow.target)
-    return Kernel(strand.arrow, strand.cause, swapped(rate), arrow.target)
+        over = bound.ages_of(strand)["a"]
+        return Kernel(strand.name, strand.cause, rate, arrow.target, over, keeps_age, timing=strand.timing)
+    both_ageless = not bound.clock_of(arrow.source) and not bound.clock_of(arrow.target)
+    if arrow.kind in ("move", "infect") and (keeps_age or both_ageless):
+        return Flow(strand.name, strand.cause, rate, arrow.target, timing=strand.timing)
+    return Kernel(strand.name, strand.cause, swapped(rate), arrow.target, timing=strand.timing)
 
 
 def plain_system(bound: BoundModel, names: Collection[str]) -> System:
     """These compartments under every arrow but infection. Inflows come from a given compartment with no name."""
-    model = bound.model
     given = {name: profile for name, profile in bound.profiles.items() if name in names} | {"": ONE}
-    strands = [strand for strand in bound.strands if model.arrows[strand.arrow].kind != "infect"]
+    strands = [strand for strand in bound.strands if strand.arrow.kind != "infect"]
     free = set(names) - set(given)
     return System(
-        {name: model.clock_of(name) for name in (*names, "")},
-        tuple(Flow(s.arrow, s.cause, s.rate) for s in strands if s.cause in free and _leaves(model, s)),
+        {name: bound.clock_of(name) for name in (*names, "")},
+        tuple(_loss(strand) for strand in strands if strand.cause in free and strand.takes_away),
         tuple(
-            arrival(model, strand)
+            arrival(bound, strand)
             for strand in strands
-            if model.arrows[strand.arrow].target in free and (strand.cause in free or strand.cause in given)
+            if strand.arrow.target in free and (strand.cause in free or strand.cause in given)
         ),
         given,
     )

@@ -114,7 +114,8 @@ class FiniteModel:
         def acts(arrival: Arrival) -> bool:
             clock = system.clocks[arrival.source]
             over = arrival.over if isinstance(arrival, Kernel) else clock
-            return not is_zero(arrival.rate, self.ends.get(over, 0.0), self.ends.get(clock, 0.0))
+            end = self.ends.get(clock, 0.0)
+            return not (is_zero(arrival.rate, self.ends.get(over, 0.0), end) or is_zero(arrival.timing, end, end))
 
         return replace(system, arrivals=tuple(filter(acts, system.arrivals)))
 

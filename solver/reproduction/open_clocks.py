@@ -9,8 +9,8 @@ import numpy as np
 from solver.formulas.factors import products
 from solver.formulas.landmarks import FARTHEST_AGE, landmarks_of
 from solver.formulas.operations import multiply
-from solver.formulas.terms import Term, evaluate
-from solver.model.bound import BoundModel
+from solver.formulas.terms import ONE, Age, Term, evaluate, substitute, swapped
+from solver.model.bound import BoundModel, Strand
 from solver.numerics.convergence import VANISHING
 from solver.piecewise.chebyshev import Array, finite_part
 from solver.problems import listed
@@ -76,19 +76,21 @@ def _cut_range(bound: BoundModel, clock: str) -> tuple[float, float]:
 
     The first is beyond every breakpoint and bump, where each cohort and each coefficient that fades has faded.
     """
-    model = bound.model
     losses: dict[str, Array] = {}
-    terms = [(level, "a") for name, level in bound.profiles.items() if model.clock_of(name) == clock]
-    for strand in bound.strands:
-        ages = [age for age, role in strand.ages.items() if role.clock == clock]
+    terms = [(level, "a") for name, level in bound.profiles.items() if bound.clock_of(name) == clock]
+    strands, waits = list(map(_for_newborns, bound.strands)), 0.0
+    for strand, timed in zip(strands, bound.strands, strict=True):
+        ages = [age for age, on in bound.ages_of(strand).items() if on == clock]
         terms += [(term, age) for term in (strand.rate, strand.weight, *strand.shares.values()) for age in ages]
-        if ages and model.arrows[strand.arrow].kind in ("exit", "move"):
+        if ages and strand.takes_away and strand.arrow.kind != "infect":
             losses[strand.cause] = losses.get(strand.cause, 0) + np.nan_to_num(evaluate(strand.rate, _AGES))
+        if bound.clock_of(strand.cause) == clock:  # one stay after another puts off the end by the sum of them all
+            waits += float(np.concatenate(landmarks_of(timed.timing, "x", 0.0, HORIZON)).max(initial=0))
     with np.errstate(over="ignore"):
         hazards = {name: np.cumsum(loss * np.gradient(_AGES)) for name, loss in losses.items()}
     lifetimes = [age for hazard in hazards.values() for age in _AGES[hazard > -math.log(NEGLIGIBLE)][:1]]
 
-    marks, overflow = [0.0, *_last_offspring(bound, hazards)], math.inf
+    marks, overflow = [0.0, *_last_offspring(strands, hazards)], math.inf
     for term, age in terms:
         for found in landmarks_of(term, age, 0.0, math.inf):
             marks += [1.5 * found.max(initial=0)] * (not _is_periodic(found))
@@ -96,14 +98,24 @@ def _cut_range(bound: BoundModel, clock: str) -> tuple[float, float]:
             factor = product.of_a if age == "a" else product.of_x
             marks += _fading_age(factor)
             overflow = min([overflow, *_AGES[(np.abs(evaluate(factor, _AGES)) > 1e200) & (_AGES > 1)][:1]])
-    first = float(max([*lifetimes, min(max(marks), overflow / 2)])) or 1.0
+    first = float(max([*lifetimes, min(max(marks), overflow / 2)])) + waits or 1.0
     return first, max(float(overflow), 2 * first)
 
 
-def _last_offspring(bound: BoundModel, hazards: Mapping[str, Array]) -> Iterator[float]:
+def _for_newborns(strand: Strand) -> Strand:
+    """As it is for those who arrive at age 0."""
+    if strand.timing == ONE:
+        return strand
+    timing = substitute(strand.timing, {"x": Age("a")})
+    if strand.arrow.kind == "infect":
+        return replace(strand, weight=multiply(strand.weight, swapped(timing)))
+    return replace(strand, rate=multiply(strand.rate, timing))
+
+
+def _last_offspring(strands: list[Strand], hazards: Mapping[str, Array]) -> Iterator[float]:
     """The few survivors of a cohort still count if they stop leaving, or if their rates rise faster than they leave."""
-    for strand in bound.strands:
-        hazard, kind = hazards.get(strand.cause), bound.model.arrows[strand.arrow].kind
+    for strand in strands:
+        hazard, kind = hazards.get(strand.cause), strand.arrow.kind
         if hazard is None or hazard[-1] < -math.log(NEGLIGIBLE) or kind in ("exit", "move"):
             continue
         for product in products(multiply(strand.rate, strand.weight)):

@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from solver.formulas.operations import multiply
-from solver.graphs import downstream, islands, upstream
+from solver.formulas.terms import ZERO, Constant
+from solver.graphs import downstream, islands, loops, upstream
 from solver.model.bound import BoundModel
 from solver.model.parts import Model
-from solver.numerics.balance import Infection, Population
+from solver.numerics.balance import Infection, NoSteadyStateError, Population
 from solver.numerics.steady import Steady
-from solver.numerics.system import Kernel, System
+from solver.numerics.system import Flow, Kernel, System
 from solver.problems import Place, error_at, listed
 from solver.reproduction.linearisation import plain_system, traps
 
@@ -23,17 +24,25 @@ def susceptibles(model: Model) -> list[str]:
     return [name for name in model.compartments if name in at_risk and not model.is_infected(name)]
 
 
-def population(bound: BoundModel, resident: Collection[str] = ()) -> Population:
-    """The uninfected, and the resident strain if there is one. Raises ModelError if nothing fixes their level."""
+def population(bound: BoundModel, resident: Collection[str] = (), growth: float = 0.0) -> Population:
+    """The uninfected, and the resident strain if there is one. Raises ModelError if nothing fixes their level.
+
+    `growth` is that of a population that renews itself. Its levels are then shares, which its growth dilutes.
+    """
     model = bound.model
     names = [name for name in model.compartments if not model.is_infected(name) or name in resident]
+    if bound.total is not None:
+        return _closed_population(bound, names, resident, bound.total)
     empty = _filled_by_others(model, names, resident)
     names = [name for name in names if name not in empty]
-    system = plain_system(bound, names)
+    system = plain_system(bound, names).with_loss(sorted(growing_people(model)), growth)
     infections = tuple(one for one in _infections(bound, resident) if one.force.target not in empty)
     moves = [(infection.force.target, infection.target) for infection in infections]
     edges = [(source, target) for source, target in system.edges + moves if source in names and target in names]
-    needed = [name for name in (*susceptibles(model), *resident) if name in names and name not in system.given]
+    divisors = [name for arrow in model.arrows.values() for name in arrow.divide_by if not model.is_infected(name)]
+    needed = [
+        name for name in (*susceptibles(model), *divisors, *resident) if name in names and name not in system.given
+    ]
 
     kept, renewing = set(system.given), list[list[str]]()
     free_edges = [edge for edge in edges if not set(edge) & set(system.given)]
@@ -56,7 +65,60 @@ def population(bound: BoundModel, resident: Collection[str] = ()) -> Population:
     system = _without_traps(system.within(kept), upstream(needed, edges) | set(renewing[0] if renewing else ()), needed)
     if renewing:
         system = _with_newborns_marked(model, system, renewing[0])
+    elif model.growing:
+        message = "Only a population that renews itself by births can grow: one with no inflow and no profile."
+        raise error_at(Place(key="growing"), message)
     return Population(system, bound.newborns, infections)
+
+
+def growing_people(model: Model) -> set[str]:
+    """The compartments that the people of a growing population reach. Those of a species with an inflow are not."""
+    if not model.growing:
+        return set()
+    fed = {one.target for one in model.arrows.values() if one.kind == "inflow"}
+    fed |= {name for name, one in model.compartments.items() if one.profile is not None}
+    born = {one.target for one in model.arrows.values() if one.kind == "produce" and not model.is_infected(one.target)}
+    kinds = islands(list(model.compartments), model.passages())
+    return {name for kind in kinds if born.intersection(kind) and fed.isdisjoint(kind) for name in kind}
+
+
+def _closed_population(bound: BoundModel, names: list[str], resident: Collection[str], total: float) -> Population:
+    """Everyone passes again and again through some compartment. Counted as births there, they renew themselves."""
+    model, home = bound.model, _where_all_end_up(bound)
+    infections = tuple(_infections(bound, resident))
+    system = plain_system(bound, names)
+    reached = downstream(
+        [home, *resident],
+        [*system.edges, *((one.force.target, one.target) for one in infections if one.force.target in names)],
+    )
+    system = system.within(reached)
+    if not system.clocks[home]:
+        # It may have no way out, so its people take one that leads straight back.
+        return_ = Kernel("", home, Constant(1 / model.duration("year")), home, is_birth=True)
+        system = replace(
+            system, losses=(*system.losses, Flow("", home, return_.rate)), arrivals=(*system.arrivals, return_)
+        )
+    else:
+        system = replace(system, arrivals=tuple(replace(one, is_birth=one.target == home) for one in system.arrivals))
+    if trapped := traps(system):
+        raise NoSteadyStateError(f"in the end everyone is in {listed(trapped)}, since nobody is born or leaves there")
+    people = next(kind for kind in islands(list(model.compartments), model.passages()) if home in kind)
+    acting = tuple(one for one in infections if one.force.target in reached or model.is_infected(one.force.target))
+    return Population(system, total, acting, tuple(people))
+
+
+def _where_all_end_up(bound: BoundModel) -> str:
+    model = bound.model
+    names = [name for name in model.compartments if not model.is_infected(name)]
+    moves = [(one.cause, one.arrow.target) for one in bound.strands if one.arrow.kind == "move" and one.rate != ZERO]
+    ends = [group for group in loops(names, moves) if downstream(group, moves) == set(group)]
+    after_infection = downstream(filter(model.is_infected, model.compartments), model.passages())
+    for preferred in (set(names) - after_infection, set(susceptibles(model))):
+        ends = [group for group in ends if preferred.intersection(group)] or ends
+    if len(ends) != 1:
+        apart = f"{listed(ends[0])} and {listed(ends[1])} never exchange people" if ends else "nobody is uninfected"
+        raise error_at(Place(key="total"), f"Nothing says how the total is shared out: {apart}.")
+    return min(ends[0], key=lambda name: bool(bound.clock_of(name)))
 
 
 def _filled_by_others(model: Model, names: Collection[str], resident: Collection[str]) -> set[str]:
@@ -75,11 +137,11 @@ def _filled_by_others(model: Model, names: Collection[str], resident: Collection
 
 def _infections(bound: BoundModel, resident: Collection[str]) -> Iterator[Infection]:
     for strand in bound.strands:
-        arrow = bound.model.arrows[strand.arrow]
+        arrow = strand.arrow
         if arrow.kind == "infect" and strand.cause in resident:
-            clock, rate = strand.ages["a"].clock, multiply(strand.rate, strand.weight)
-            force = Kernel(strand.arrow, strand.cause, rate, arrow.source, over=clock, keeps_age=bool(clock))
-            yield Infection(force, arrow.target, bound.model.keeps_age(arrow))
+            clock, rate = bound.clock_of(arrow.source), multiply(strand.rate, strand.weight)
+            force = Kernel(strand.name, strand.cause, rate, arrow.source, clock, bool(clock), timing=strand.timing)
+            yield Infection(force, arrow.target, bound.model.keeps_age(arrow), arrow.divide_by)
 
 
 def _require_births(model: Model, system: System, island: list[str], wanted: list[str]) -> None:
@@ -116,7 +178,7 @@ def _with_newborns_marked(model: Model, system: System, island: list[str]) -> Sy
 def require_one_state(steady: Steady) -> None:
     """Raises ModelError where the births do not single out one state."""
     births = steady.population.system.births
-    if not births:
+    if not births or steady.population.closed:
         return
     operator = steady.state.generations.operator
     place = Place("arrows", births[0].arrow)
@@ -133,8 +195,12 @@ def require_one_state(steady: Steady) -> None:
 def may_persist_below_one(model: Model, strain: Collection[str]) -> bool:
     """Whether an outbreak could add to the susceptibility that it meets, and not only use it up.
 
-    That takes two kinds at risk, one of which the infected join: by losing a leaky vaccine, or by reinfection.
+    That takes two kinds at risk, one of which the infected join: by losing a leaky vaccine, or by reinfection. Or a
+    vector's bites are divided among hosts whom the infection kills, so that each of the rest gets more.
     """
+    for one in model.arrows.values():
+        if one.target in strain and one.divide_by and one.source not in one.divide_by:
+            return True
     at_risk = {one.source for one in model.arrows.values() if one.kind == "infect" and one.target in strain}
     kinds = islands(list(model.compartments), model.passages())
     rejoined = at_risk & downstream(strain, model.passages())

@@ -1,7 +1,7 @@
 """What a computation gives."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from solver.numerics.grid import Grid
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import Piecewise
 from solver.problems import Problem
-from solver.records import NOT_STORED
+from solver.records import FORMAT_2, NOT_STORED
 from solver.reproduction.chains import Chain
 
 
@@ -31,12 +31,33 @@ class AgeProfile:
     edges: np.ndarray = field(default_factory=_nothing)  # (pieces + 1,)
     ages: np.ndarray = field(default_factory=_nothing)  # (pieces, n): each piece's Chebyshev zeros
     values: np.ndarray = field(default_factory=_nothing)  # (pieces, n)
+    # Of arrivals: (age, mass) for those who come all at once at an exact age. A mass at age 0 is in `at_zero`.
+    at_ages: tuple[tuple[float, float], ...] = field(default=(), metadata=FORMAT_2)
 
     @classmethod
     def from_slots(cls, slots: Array, clock: str, grid: Grid) -> "AgeProfile":
         if not clock:
             return cls("", float(slots[0]))
-        return cls(clock, float(slots[0]), grid.meshes[clock], grid.cells[clock].ages, grid.by_piece(slots))
+        return cls(clock, float(slots[0]), grid.meshes[clock], grid.cells[clock].ages, grid.by_piece(slots, clock))
+
+    @classmethod
+    def of_level(cls, slots: Array, clock: str, grid: Grid) -> "AgeProfile":
+        """A density, which has no mass at age 0."""
+        profile = cls.from_slots(slots, clock, grid)
+        return replace(profile, at_zero=0.0) if clock else profile
+
+    @classmethod
+    def of_arrivals(cls, slots: Array, clock: str, grid: Grid) -> "AgeProfile":
+        profile = cls.from_slots(slots, clock, grid)
+        if not clock or not (paused := grid.steps[clock].is_pause).any():
+            return profile
+        masses: dict[float, float] = {}
+        for age, mass in zip(
+            grid.steps[clock].starts[paused].tolist(), grid.by_step(slots)[paused, 0].tolist(), strict=True
+        ):
+            masses[age] = masses.get(age, 0.0) + mass
+        at_zero = profile.at_zero + masses.pop(0.0, 0.0)
+        return replace(profile, at_zero=at_zero, at_ages=tuple(pair for pair in masses.items() if pair[1]))
 
     def density(self, ages: ArrayLike) -> Array:
         """Zero beyond the clock's end."""
@@ -45,10 +66,21 @@ class AgeProfile:
         return np.maximum(Piecewise(self.edges, self.values)(ages), 0)
 
     def integral(self) -> float:
-        return Piecewise(self.edges, self.values).integral() if self.values.size else 0.0
+        """Over the ages above 0."""
+        spread = Piecewise(self.edges, self.values).integral() if self.values.size else 0.0
+        return spread + sum(mass for _, mass in self.at_ages)
 
 
 Profiles = Mapping[str, AgeProfile]  # by compartment
+
+
+@dataclass(frozen=True, eq=False)
+class TwoAgeCourse:
+    """Who is still in a compartment, for one typical birth."""
+
+    arrival_edges: Array  # bands of the age on arrival
+    time_edges: Array  # bands of the time since
+    remaining: Array  # (arrival bands, time bands)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +98,10 @@ class NumberResult:
     # If no compartment has an age: dx/dt = flows @ x between births, in the order of `infected`.
     flows: np.ndarray = field(default_factory=_nothing)
     clock_ends: Mapping[str, float] = field(default_factory=dict)  # with those that have no end cut
+    # The part in the generation time of each compartment with two ages, which its profiles by one age do not tell.
+    time_in: Mapping[str, float] = field(default_factory=dict, metadata=FORMAT_2)
+    # For each such compartment, what gives its course by both. It is worked out only for a chart.
+    courses: Mapping[str, Callable[[], TwoAgeCourse]] = field(default_factory=dict, metadata=NOT_STORED)
     chain: Chain | None = field(default=None, metadata=NOT_STORED)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from solver.formulas.distributions import Distribution
 from solver.formulas.landmarks import is_stepped, straight_line
 from solver.formulas.operations import EQUAL, INFIX, MULTIPLY, Comparison, Connective, multiply, subtract
-from solver.formulas.terms import Apply, Constant, Term, evaluate, subterms
+from solver.formulas.terms import Age, Apply, Constant, Term, evaluate, subterms
 from solver.graphs import downstream, upstream
-from solver.model.bound import Strand, share_place
+from solver.model.bound import Strand
 from solver.model.editing import with_changes
 from solver.model.parts import Arrow, Model
 from solver.model.ranges import probes
-from solver.model.vocabulary import AgeRoles, compartment_ages
+from solver.model.vocabulary import SINCE_CLOCK, AgeRoles
 from solver.problems import Place, Problem
 from solver.reproduction.solving import Solved
 from solver.review.cautions import Mend, caution
@@ -23,8 +23,11 @@ SHORT_OF_A_LIFE = 0.05  # a distribution with a mean below this share of a life 
 
 def age_slips(solved: Solved) -> Iterator[Problem]:
     yield from _ages_lost(solved.model)
-    for place, term, roles in _formulas_of_age(solved):
-        yield from _conditions_never_met(solved, place, term, roles)
+    for entered in solved.bound.entered:
+        if entered.term.ages and SINCE_CLOCK not in {
+            age.clock for age in subterms(entered.term) if isinstance(age, Age)
+        }:
+            yield from _conditions_never_met(solved, entered.place, entered.term, entered.ages)
     for strand in solved.bound.strands:
         yield from _stay_on_an_age(solved, strand)
 
@@ -70,19 +73,7 @@ def _left_behind(model: Model, back: Arrow) -> str:
     return min(left, key=list(model.compartments).index, default="")
 
 
-def _formulas_of_age(solved: Solved) -> Iterator[tuple[Place, Term, AgeRoles]]:
-    for name, profile in solved.bound.profiles.items():
-        yield Place("compartments", name, "profile"), profile, compartment_ages(solved.model, name)
-    for strand in solved.bound.strands:
-        yield Place("arrows", strand.arrow, "rate"), strand.rate, strand.ages
-        yield Place("arrows", strand.arrow, f"by.{strand.cause}"), strand.weight, strand.ages
-        for number, share in strand.shares.items():
-            yield share_place(number, strand.arrow), share, strand.ages
-
-
 def _conditions_never_met(solved: Solved, place: Place, term: Term, roles: AgeRoles) -> Iterator[Problem]:
-    if not term.ages:
-        return
     ends = {age: solved.disease_free.ends[roles[age].clock] if age in term.ages else 0.0 for age in "ax"}
 
     def values(inner: Term) -> np.ndarray:
@@ -130,10 +121,10 @@ def _factors(term: Term) -> list[Term]:
 
 
 def _stay_on_an_age(solved: Solved, strand: Strand) -> Iterator[Problem]:
-    model, arrow = solved.model, solved.model.arrows[strand.arrow]
+    model, arrow = solved.model, strand.arrow
     if not model.clock_of(strand.cause) or model.counts_from_arrival(strand.cause):
         return
-    own_age, clock = "x" if "x" in strand.ages else "a", model.clock_of(strand.cause)
+    own_age, clock = "x" if arrow.kind in ("infect", "contact") else "a", model.clock_of(strand.cause)
     means = [
         inner.args[1].value
         for inner in (*subterms(strand.rate), *subterms(strand.weight))
@@ -145,9 +136,9 @@ def _stay_on_an_age(solved: Solved, strand: Strand) -> Iterator[Problem]:
     ]
     is_brief = min(means, default=np.inf) < SHORT_OF_A_LIFE * solved.disease_free.ends[clock]
     is_of_an_illness = is_brief and model.is_infected(strand.cause) and clock in life_clocks(model)
-    if arrow.entered_as in ("stay", "infectiousness") or is_of_an_illness:
+    if (means and arrow.entered_as in ("stay", "infectiousness")) or is_of_an_illness:
         yield caution(
-            Place("arrows", strand.arrow, "rate"),
+            Place("arrows", strand.name, "rate"),
             f'Its distribution is read at the age on the clock "{clock}", which people bring with them to '
             f"{strand.cause}. It was probably meant to count from their arrival there.",
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.formulas.terms import Constant
+from solver.formulas.terms import ONE, Constant
 from solver.model.editing import with_changes
 from solver.model.matrices import made_reciprocal
 from solver.model.parts import Model
@@ -64,9 +64,10 @@ def _stays(solved: Solved) -> Iterator[Problem]:
     passed = {name for passage in model.passages() for name in passage}
     for name in filter(model.is_infected, model.compartments):
         rates = {
-            strand.arrow: strand.rate
+            strand.name: strand.rate
             for strand in solved.bound.strands
-            if strand.cause == name and model.arrows[strand.arrow].kind in ("exit", "move")
+            if strand.cause == name and strand.arrow.kind in ("exit", "move") and strand.arrow.way == "rate"
+            if strand.name and strand.timing == ONE
         }
         constant = {arrow: rate.value for arrow, rate in rates.items() if isinstance(rate, Constant)}
         if name not in passed or not (total := sum(constant.values())):

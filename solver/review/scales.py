@@ -39,7 +39,7 @@ def scale_slips(solved: Solved) -> Iterator[Problem]:
 def _births_that_do_not_replace(background: Background) -> Iterator[Problem]:
     steady = background.states[0]
     system = steady.population.system
-    if not system.births or abs((offspring := steady.state.generations.operator.radius) - 1) <= SAME:
+    if not system.births or abs((offspring := steady.offspring) - 1) <= SAME:
         return
     place, fact = Place(key="newborns"), f"each newborn has {offspring:.7g} offspring"
     has_structure = len(steady.slots) > 1 or any(system.clocks.values())

@@ -11,12 +11,12 @@ from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.landmarks import is_stepped, landmarks_of
 from solver.formulas.printing import unparse
 from solver.formulas.syntax import Node, names_in
-from solver.formulas.terms import Term, evaluate
+from solver.formulas.terms import Age, Term, evaluate, substitute
 from solver.model.editing import with_values
-from solver.model.parts import DAYS
+from solver.model.parts import DAYS, Arrow
 from solver.model.ranges import probes
 from solver.model.references import definitions_behind, formulas
-from solver.model.vocabulary import compartment_ages
+from solver.model.vocabulary import rate_ages
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import between
 from solver.problems import Place, Problem
@@ -35,11 +35,7 @@ def share_slips(solved: Solved) -> Iterator[Problem]:
     model = solved.model
     yield from _percentages(solved)
     for source in model.compartments:
-        leaving = {
-            name: summands(model, arrow.rate)
-            for name, arrow in model.arrows.items()
-            if arrow.source == source and arrow.kind in ("exit", "move")
-        }
+        leaving = {name: summands(model, arrow.rate) for name, arrow in model.ways_out(source, "rate").items()}
         ways_out = _WaysOut(solved, source, [part for parts in leaving.values() for part in parts])
         for name, parts in leaving.items():
             for part in parts:
@@ -65,7 +61,7 @@ class _WaysOut:
 
     def __init__(self, solved: Solved, source: str, parts: list[Summand]) -> None:
         self._model, self._scope, self._source, self._parts = solved.model, solved.bound.scope, source, parts
-        self._end = solved.disease_free.ends.get(self._model.clock_of(source), 0.0)
+        self._end = solved.disease_free.ends.get(solved.bound.clock_of(source), 0.0)
 
     def slips(self, arrow: str, part: Summand) -> Iterator[Problem]:
         curves = [one for one in part.above if one.kind == "call" and one.text in DISTRIBUTIONS]
@@ -188,7 +184,9 @@ class _WaysOut:
         return bool(node.args and names & set(DAYS)) or any(one and one.power > 0 for one in measures)
 
     def _term(self, node: Node) -> Term:
-        return self._scope.term(unparse(node), Place(), compartment_ages(self._model, self._source))
+        """For one who arrives at age 0, whose time since arrival is their age."""
+        ages = rate_ages(self._model, Arrow("exit", self._source), self._source)
+        return substitute(self._scope.term(unparse(node), Place(), ages), {"x": Age("a")})
 
     def _ages(self, *nodes: Node) -> Array:
         return np.concatenate([probes(self._term(node), "a", self._end) for node in nodes])

@@ -16,7 +16,7 @@ from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, parse
 from solver.model.parts import DAYS, Model
-from solver.model.references import formulas, with_formulas_rewritten
+from solver.model.references import formulas, is_a_time, with_formulas_rewritten
 from solver.model.scope import Scope
 from solver.problems import Place, Problem
 from solver.reproduction.growth import generation_time
@@ -225,4 +225,4 @@ def _wanted_power(place: Place) -> int | None:
     """None for a definition, which is judged where it is used."""
     if place.section in ("parameters", "functions"):
         return None
-    return 1 if place.section == "clocks" else -1 if place.key in ("rate", "recovery", "newborns") else 0
+    return 1 if is_a_time(place) else -1 if place.key in ("rate", "recovery", "newborns") else 0

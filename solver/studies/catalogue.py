@@ -9,7 +9,7 @@ from typing import Any
 from solver.formulas import syntax
 from solver.model.editing import with_key_renamed, with_values
 from solver.model.parts import DEFINITIONS, Matrix, Model, Parameter, Table
-from solver.records import encode
+from solver.records import FORMAT_2, encode, is_default
 from solver.studies.drivers import Drivers, DriversOutcome, drivers
 from solver.studies.scenarios import Comparison, ComparisonOutcome, Scenario, Scenarios, compare
 from solver.studies.sweeps import Sweep, SweepOutcome, sweep
@@ -102,7 +102,13 @@ def _essence(value: Any) -> object:
     if is_dataclass(value):
         # "source" is where a parameter's value came from, but where an arrow starts.
         ignored = (*_WITHOUT_EFFECT, "source") if isinstance(value, Parameter) else _WITHOUT_EFFECT
-        return [_essence(getattr(value, one.name)) for one in fields(value) if one.name not in ignored]
+        kept = [(one, getattr(value, one.name)) for one in fields(value) if one.name not in ignored]
+        # Unused fields of format 2 are left out, so that what format 1 stored is still current.
+        return [
+            (one.name, _essence(item)) if one.metadata == FORMAT_2 else _essence(item)
+            for one, item in kept
+            if not (one.metadata == FORMAT_2 and is_default(one, item))
+        ]
     if isinstance(value, Mapping):
         return [(key, _essence(item)) for key, item in value.items()]
     return list(map(_essence, value)) if isinstance(value, tuple) else float(value) if type(value) is int else value

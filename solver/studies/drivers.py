@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 from solver.model.editing import with_values
 from solver.model.parts import Model
@@ -42,13 +44,23 @@ def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 
     if result.status != "ok" or not result.value:
         raise error_at(Place("numbers", plan.number), f"It has no drivers at these values. {result.reason}")
     outcome = DriversOutcome(plan, result.value, contributions(model, plan.number, result))
-    subjects = [("parameters", name) for name in model.parameters] + [("arrows", name) for name in model.arrows]
-    for done, (section, name) in enumerate(subjects):
+    subjects = [("parameters", name, partial(elasticities.to_parameter, parameter=name)) for name in model.parameters]
+    subjects += [
+        ("arrows", name, partial(elasticities.to_arrow, arrow=name)) for name in model.arrows if _can_vary(model, name)
+    ]
+    stays = [name for name, compartment in model.compartments.items() if compartment.stay]
+    subjects += [("arrows", f"stay in {name}", partial(elasticities.to_stay, compartment=name)) for name in stays]
+    for done, (section, name, slopes) in enumerate(subjects):
         yield replace(outcome, progress=done / len(subjects))
-        if section == "parameters":
-            slope = elasticities.to_parameter(model, results, name)[plan.number]
-            outcome = replace(outcome, parameters={**outcome.parameters, name: math.nan if slope is None else slope})
-        else:
-            slope = elasticities.to_arrow(model, results, name)[plan.number]
-            outcome = replace(outcome, arrows={**outcome.arrows, name: math.nan if slope is None else slope})
+        slope = slopes(model, results)[plan.number]
+        changes: dict[str, Any] = {section: {**getattr(outcome, section), name: math.nan if slope is None else slope}}
+        outcome = replace(outcome, **changes)
     yield replace(outcome, progress=1.0)
+
+
+def _can_vary(model: Model, name: str) -> bool:
+    """An outcome's share can grow only at the cost of the rest."""
+    arrow = model.arrows[name]
+    return arrow.way != "outcome" or (
+        not arrow.rest and any(one.rest for one in model.ways_out(arrow.source, "outcome").values())
+    )

@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.formulas.printing import number_text
 from solver.model.editing import with_changes, with_values
-from solver.model.parts import Model
+from solver.model.parts import Duration, Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError
 from solver.reproduction.results import Results
@@ -31,11 +31,26 @@ def to_parameter(model: Model, results: Results, parameter: str) -> Slopes:
 
 
 def to_arrow(model: Model, results: Results, arrow: str) -> Slopes:
-    """To its rate at all ages together."""
-    rate = model.arrows[arrow].rate
-    return _slopes(
-        lambda factor: with_changes(model, "arrows", arrow, rate=f"{number_text(factor)} * ({rate})"), results
-    )
+    """To its rate, or its share, at all ages together."""
+    key = "rate" if model.arrows[arrow].way == "rate" else "share"
+    formula = getattr(model.arrows[arrow], key)
+    return _slopes(lambda factor: with_changes(model, "arrows", arrow, **{key: _times(factor, formula)}), results)
+
+
+def to_stay(model: Model, results: Results, compartment: str) -> Slopes:
+    """To its length, with its shape kept."""
+    stay = model.compartments[compartment].stay
+    assert stay
+
+    def stretched(factor: float) -> Model:
+        mean, sd, delay = (part and _times(factor, part) for part in (stay.mean, stay.sd, stay.delay))
+        return with_changes(model, "compartments", compartment, stay=Duration(mean, stay.shape, sd, delay))
+
+    return _slopes(stretched, results)
+
+
+def _times(factor: float, formula: str) -> str:
+    return f"{number_text(factor)} * ({formula})"
 
 
 def _slopes(scaled: Callable[[float], Model], results: Results) -> Slopes:

@@ -1,0 +1,187 @@
+"""Compartments that lead to one another, some of which have two ages: solved together, one step at a time.
+
+In each step a compartment's outputs are what its past gives, plus a small matrix times its inputs in that step.
+Forward, the input is its arrivals and the outputs are its members and outlets. The adjoint has them the other way.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from solver.numerics.grid import Field
+from solver.numerics.marching import marcher_of
+from solver.numerics.pauses import Steps
+from solver.numerics.volterra import Moments
+from solver.piecewise.chebyshev import Array, rule
+from solver.piecewise.legendre import transforms
+from solver.progress import checkpoint
+
+STEEPEST = 12.0  # the most that a mild loss may add up to in one piece; a search may try more, and is held to this
+EMPTIED = 1e-30
+
+
+class Carrier(Protocol):
+    """Its steps are the grid's, after one for age 0. Values have shape (nodes × n, columns)."""
+
+    inputs: list[str]
+    outputs: list[str]
+    within: Array  # (steps, outputs × n, inputs × n)
+
+    def blank(self, columns: int) -> Array:
+        """A memory with nothing in it."""
+
+    def from_past(self, step: int, memory: Array) -> Array: ...
+    def remember(self, step: int, inputs: Array, outputs: Array, memory: Array) -> None: ...
+
+
+class OneAge:
+    """All that it remembers is the level with which a step starts."""
+
+    def __init__(self, name: str, losses: Array, steps: Steps, backward: bool) -> None:
+        marcher = marcher_of(losses[None, None], steps, backward)
+        n = marcher.from_start.shape[1]
+        self.inputs = self.outputs = [name]
+        self.within = np.concatenate([np.zeros((1, n, n)), marcher.from_arrivals * steps.widths[:, None, None]])
+        self._from_start = np.concatenate([np.ones((1, n, 1)), marcher.from_start])
+        self._outflow = np.concatenate([np.zeros((1, 1, n)), marcher.outflow])
+        self._inflow = np.append(1.0, steps.widths)[:, None, None] * rule(n).weights
+
+    def blank(self, columns: int) -> Array:
+        return np.zeros((1, columns))
+
+    def from_past(self, step: int, memory: Array) -> Array:
+        return np.asarray(self._from_start[step] * memory)
+
+    def remember(self, step: int, inputs: Array, outputs: Array, memory: Array) -> None:
+        memory += self._inflow[step] @ inputs - self._outflow[step] @ outputs
+
+
+class TwoAges:
+    """It remembers the inputs of every step, as Legendre coefficients. The mild losses are applied at the nodes."""
+
+    def __init__(
+        self, name: str, outlets: Mapping[str, int], moments: Moments, mild: Array, steps: Steps, backward: bool
+    ) -> None:
+        """`outlets` gives each one's timing. `mild` is in slots."""
+        nodes, timings = [name, *outlets], [0, *outlets.values()]
+        self.inputs, self.outputs = (nodes, [name]) if backward else ([name], nodes)
+        n = moments.blocks.shape[-1]
+        to_values, to_coefficients = transforms(n)
+        since_start, until_end, kept = _mild_factors(mild, steps, n)
+        widths = np.append(1.0, steps.widths)[:, None, None]
+        entering, leaving = (since_start, until_end) if backward else (until_end, since_start)
+        # Inputs of one timing are added up, and outputs of one timing are copies.
+        self._of_timing = np.eye(moments.blocks.shape[1])[timings]
+        self._backward, self._store, self._deliver = (
+            backward,
+            to_coefficients * entering[:, None],
+            leaving[..., None] * to_values / widths,
+        )
+        self._blocks = moments.blocks.reshape(len(moments.blocks), -1, n)
+
+        own, other = (moments.earlier, moments.later) if backward else (moments.later, moments.earlier)
+        past = np.flatnonzero(own != other)
+        past = past[np.argsort(own[past], kind="stable")]
+        lost = np.append(0.0, np.cumsum(-np.log(kept)))
+        between = np.exp(lost[moments.earlier[past] + 1] - lost[moments.later[past]])
+        bounds = np.searchsorted(own[past], np.arange(1, len(kept)))
+        self._past = list(
+            zip(
+                *(np.split(column, bounds) for column in (other[past], moments.block_of[past], between[:, None, None])),
+                strict=True,
+            )
+        )
+
+        same = moments.blocks[moments.block_of[own == other]][:, timings]  # (steps, nodes, n, n)
+        rising, falling = 1 / since_start[:, None, None, :], since_start[:, None, :, None]
+        if backward:
+            within = (rising.mT * to_values) @ same.mT @ (to_coefficients * falling.mT) / widths[..., None]
+            self.within = np.concatenate(list(within.swapaxes(0, 1)), axis=2)
+        else:
+            within = (falling * to_values) @ same @ (to_coefficients * rising) / widths[..., None]
+            self.within = within.reshape(len(kept), -1, n)
+
+    def blank(self, columns: int) -> Array:
+        return np.zeros((len(self._past), self._blocks.shape[1 if self._backward else 2], columns))
+
+    def from_past(self, step: int, memory: Array) -> Array:
+        others, blocks, between = self._past[step]
+        n, columns, chosen = self._blocks.shape[2], memory.shape[2], self._blocks[blocks]
+        remembered = (memory[others] * between).reshape(-1, columns)
+        if self._backward:
+            return np.asarray(self._deliver[step] @ (chosen.reshape(-1, n).T @ remembered))
+        coefficients = chosen.swapaxes(0, 1).reshape(chosen.shape[1], -1) @ remembered
+        by_node = (self._of_timing @ coefficients.reshape(-1, n * columns)).reshape(-1, n, columns)
+        return np.asarray((self._deliver[step] @ by_node).reshape(-1, columns))
+
+    def remember(self, step: int, inputs: Array, outputs: Array, memory: Array) -> None:
+        if self._backward:
+            by_timing = self._of_timing.T @ inputs.reshape(len(self._of_timing), -1)
+            inputs = by_timing.reshape(len(by_timing), -1, memory.shape[2])
+        memory[step] = (self._store[step] @ inputs).reshape(memory.shape[1:])
+
+
+def _mild_factors(mild: Array, steps: Steps, n: int) -> tuple[Array, Array, Array]:
+    """The share kept from a step's start to each node, from there to its end, and over the whole step."""
+    rates = mild[1:].reshape(-1, n)
+    rates = rates / np.maximum(rates @ rule(n).weights * steps.widths / STEEPEST, 1)[:, None]
+    marcher = marcher_of(np.append(0.0, rates)[None, None], steps, False)
+    since_start = np.vstack([np.ones(n), np.maximum(marcher.from_start[..., 0], EMPTIED)])
+    kept = np.append(1.0, np.maximum(marcher.carried[:, 0, 0], EMPTIED))
+    until_end = np.where(np.append(True, steps.is_pause)[:, None], 1.0, kept[:, None] / since_start)
+    return since_start, until_end, kept
+
+
+class Sweeper:
+    def __init__(
+        self, carriers: Sequence[Carrier], transfers: Mapping[tuple[str, str], Array], n: int, backward: bool
+    ) -> None:
+        """`transfers` are in slots, by (output, input)."""
+        self._carriers, self._n, self._backward = carriers, n, backward
+        self.inputs = [name for carrier in carriers for name in carrier.inputs]
+        self._outputs = [name for carrier in carriers for name in carrier.outputs]
+        ins, outs = (
+            np.cumsum([0, *(n * len(getattr(one, side)) for one in carriers)]) for side in ("inputs", "outputs")
+        )
+        self._places = [(slice(*ins[at : at + 2]), slice(*outs[at : at + 2])) for at in range(len(carriers))]
+        self._within = np.zeros((len(carriers[0].within), outs[-1], ins[-1]))
+        for carrier, (entering, leaving) in zip(carriers, self._places, strict=True):
+            self._within[:, leaving, entering] = carrier.within
+
+        self._loop: tuple[Array, Array] | None = None
+        inside = {pair: rate for pair, rate in transfers.items() if pair[0] in self._outputs and pair[1] in self.inputs}
+        if inside:
+            feedback = np.zeros_like(self._within.mT)
+            for (source, target), rate in inside.items():
+                rows, columns = (
+                    n * at + np.arange(n) for at in (self.inputs.index(target), self._outputs.index(source))
+                )
+                feedback[:, rows, columns] += self._by_step(rate)
+            self._loop = feedback, np.linalg.inv(np.eye(ins[-1]) - feedback @ self._within).astype(float)
+
+    def __call__(self, arrivals: Field) -> Field:
+        blank = np.zeros_like(next(arrivals[name] for name in self.inputs if name in arrivals))
+        given = np.concatenate([self._by_step(arrivals.get(name, blank)) for name in self.inputs], axis=1)
+        outputs = np.zeros((len(given), self._within.shape[1], blank.shape[1]))
+        each = [
+            (one, one.blank(blank.shape[1]), *place) for one, place in zip(self._carriers, self._places, strict=True)
+        ]
+        checkpoint()
+        for step in range(len(given))[:: -1 if self._backward else 1]:
+            inputs, found = given[step], outputs[step]
+            for carrier, memory, _, leaving in each:
+                found[leaving] = carrier.from_past(step, memory)
+            if self._loop:
+                inputs = self._loop[1][step] @ (inputs + self._loop[0][step] @ found)
+            found += self._within[step] @ inputs
+            for carrier, memory, entering, leaving in each:
+                carrier.remember(step, inputs[entering], found[leaving], memory)
+        by_node = outputs.reshape(len(given), len(self._outputs), self._n, -1).swapaxes(0, 1)
+        return dict(
+            zip(self._outputs, by_node.reshape(len(by_node), -1, blank.shape[1])[:, self._n - 1 :], strict=True)
+        )
+
+    def _by_step(self, slots: Array) -> Array:
+        """With age 0 as a step like the others."""
+        return np.concatenate([np.repeat(slots[:1], self._n - 1, axis=0), slots]).reshape(-1, self._n, *slots.shape[1:])
