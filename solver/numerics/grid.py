@@ -17,7 +17,7 @@ from solver.numerics.pauses import Pauses, Steps, pauses_of
 from solver.numerics.system import System
 from solver.piecewise.cells import Cells
 from solver.piecewise.chebyshev import Array, resampling, rule
-from solver.piecewise.mesh import pieces
+from solver.piecewise.mesh import SAME_AGE, pieces
 from solver.problems import Place, error_at
 
 Meshes = Mapping[str, Array]  # the edges of each clock's pieces
@@ -79,11 +79,12 @@ class Grid:
         if not clock:
             return evaluate(term).reshape(1)
         if of_masses:
-            return self._checked(evaluate(term, self.ages(clock)), self.ages(clock), term, arrow)
+            return self._at_exact_ages(term, self.ages(clock), clock, arrow)
         if instant := instant_in(term):
             slots, then = np.zeros_like(self._weights[clock]), self.steps[clock].of_instant(instant)
-            ages, share = self.steps[clock].starts[then, None], share_taken(term)
-            self.by_step(slots)[then] = self._checked(evaluate(share, ages), ages, share, arrow)
+            self.by_step(slots)[then] = self._at_exact_ages(
+                share_taken(term), self.steps[clock].starts[then, None], clock, arrow
+            )
             return slots
         cells = self.cells[clock]
         if isinstance(term, Constant):
@@ -93,6 +94,11 @@ class Grid:
     def resampled(self, slots: Array, other: "Grid") -> Array:
         """Slots of another resolution of the same meshes, at this one."""
         return np.append(slots[0], other.by_step(slots) @ resampling(other.nodes, self.nodes))
+
+    def _at_exact_ages(self, term: Term, ages: Array, clock: str, arrow: str) -> Array:
+        """A band includes its lower edge, also for a sum of durations that rounding has left just short of it."""
+        ages = np.minimum(ages * (1 + SAME_AGE), self.meshes[clock][-1])
+        return self._checked(evaluate(term, ages), ages, term, arrow)
 
     @staticmethod
     def _checked(values: Array, ages: Array, term: Term, arrow: str) -> Array:

@@ -16,7 +16,7 @@ from solver.formulas.factors import products
 from solver.formulas.instants import instant_in, share_taken
 from solver.formulas.landmarks import NOWHERE, curves, is_stepped, landmarks_of, straight_line
 from solver.formulas.lookups import Computed
-from solver.formulas.operations import NEGATE, OF_ONE_VALUE, OF_SEVERAL_VALUES, add, multiply, subtract
+from solver.formulas.operations import NEGATE, OF_ONE_VALUE, OF_SEVERAL_VALUES, Crossing, add, multiply, subtract
 from solver.formulas.terms import ONE, ZERO, Age, Constant, Term, apply, evaluate, substitute
 from solver.numerics.resolving import resolving
 from solver.numerics.system import Kernel, System
@@ -56,14 +56,22 @@ def timing_marks(timing: Term, end: float, arrow: str = "") -> tuple[Array, Arra
     ages = [landmarks_of(timing, "a", 0.0, end).cuts]
     for curve in curves(timing, with_hints=False):
         line = straight_line(curve.term)
-        if line is None or line[1] != -line[2]:
+        if line is not None and line[1] == -line[2]:
+            ages.append((np.array(curve.levels) - line[0]) / line[1])
+        elif _is_crossed(curve, end):
             raise error_at(
                 Place("arrows", arrow),
                 "It jumps or bends along a curve of the age and the time since arrival, which cannot be computed. "
                 "It may do so at an age, at a time since arrival, or at an age on arrival, a - since.",
             )
-        ages.append((np.array(curve.levels) - line[0]) / line[1])
     return np.concatenate(ages), landmarks_of(timing, "x", 0.0, end).cuts
+
+
+def _is_crossed(curve: Crossing, end: float) -> bool:
+    """Whether the curve passes through 0 ≤ since ≤ a ≤ end. That of a denominator, such as 1 + a + since, may not."""
+    shares = np.union1d(np.linspace(0, 1, 201), np.geomspace(1e-9, 1, 100))
+    values = evaluate(curve.term, end * shares[:, None], end * shares[:, None] * shares)
+    return any((values < level).any() and (values > level).any() for level in curve.levels)
 
 
 class Survival:
@@ -122,7 +130,8 @@ class Survival:
     def outlets(self, arrived: Array, since: Array) -> Array:
         """The density of each outlet for one who arrived at that age, shape (timings, ...). An instant's has none."""
         remaining = self.remaining(arrived, since)
-        return np.array([remaining * self._timing(timing, arrived, since) for timing in self.timings])
+        densities = [remaining * self._timing(timing, arrived, since) for timing in self.timings]
+        return np.array(np.broadcast_arrays(*densities))
 
     def cohorts(self, timing: Term, arrived: Array, since: Array) -> Array:
         """The share of those who arrived at that age whom an instant's outlet takes. `since` is that instant."""

@@ -2,45 +2,17 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from solver import compute, read_model
+from tests.validation.comparing import Outcome, compared
 from tests.validation.dense import dense_number
 from tests.validation.exponentials import exact_number
 from tests.validation.random_models import one_strain, open_model, smooth_model, stiff_model, with_rival
 from tests.validation.sketch import ONE, Rate
+from tests.validation.stay_checks import against_cohorts, as_a_narrow_window, as_stages
 
 DENSE_NODES = (26, 36)
 DENSE_CONVERGED = 1e-10
-REFERENCE_ROUNDING = 2e-12  # relative
-NEGLIGIBLE = 1e-34  # a reference cannot tell a smaller number from 0
-
-
-class Outcome(NamedTuple):
-    status: str  # the solver's, or "skipped" where there is no reference
-    error: float = 0.0  # relative
-
-
-def compared(result, expected, uncertainty=0.0):
-    """A value must be within ten times its own error estimate of the reference, whatever its status."""
-    if expected is None or result.value is None:
-        assert result.value is expected, f"{result.value} for {expected}. {result.reason}"
-        return Outcome(result.status)
-    error = abs(result.value - expected)
-    allowed = 10 * result.error + uncertainty + REFERENCE_ROUNDING * expected + NEGLIGIBLE
-    assert error <= allowed, f"{result.status} {result.value} ± {result.error:.1g} for {expected}. {result.reason}"
-    if result.status == "ok":
-        assert_eigenfunctions_are_not_negative(result)
-    return Outcome(result.status, error / expected if expected > NEGLIGIBLE else 0.0)
-
-
-def assert_eigenfunctions_are_not_negative(result):
-    """The births, which add up to 1, have no negative part to speak of."""
-    for name, profile in result.births.items():
-        negative = np.minimum(profile.values, 0).mean(axis=-1) @ np.diff(profile.edges) if profile.clock else 0
-        assert min(profile.at_zero, negative) > -1e-6, f"Births in {name} are negative: {profile.at_zero}, {negative}"
 
 
 def against_dense(seed):
@@ -158,4 +130,14 @@ def _in_another_unit(sketch, unit=365.25):
     return compute(read_model(sections)).numbers["R"], 1
 
 
-CHECKS = (against_dense, against_exponentials, open_clocks, invasion, invariances, other_accuracies)
+CHECKS = (
+    against_dense,
+    against_exponentials,
+    open_clocks,
+    invasion,
+    invariances,
+    other_accuracies,
+    against_cohorts,
+    as_stages,
+    as_a_narrow_window,
+)

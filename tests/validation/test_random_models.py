@@ -11,6 +11,9 @@ FIRST_SEEDS = {
     checks.invasion: 12,
     checks.invariances: 20,
     checks.other_accuracies: 15,
+    checks.against_cohorts: 8,
+    checks.as_stages: 8,
+    checks.as_a_narrow_window: 3,
 }
 HARD_SEEDS = {
     checks.against_exponentials: [263, 314],  # births that die out; marked steps of very different size
