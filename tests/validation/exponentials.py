@@ -4,26 +4,31 @@ R is the divisor of the births that makes the model critical. The arrivals that 
 kernel, span a finite space: a mass at age 0, and a constant density in each band.
 """
 
+from decimal import Decimal, localcontext
 from itertools import pairwise
 
 import numpy as np
-import pytest
 from scipy.optimize import brentq
+
+DIGITS = 20  # that are left after the squarings, each of which may double the error
+TAYLOR_TERMS = 17
 
 
 def exponential(matrix):
-    """For non-negative entries off the diagonal. Extended precision keeps even the smallest entries accurate."""
+    """For non-negative entries off the diagonal. Extra digits keep even the smallest entries accurate.
+
+    They are decimal, since numpy's longdouble is a plain double on Windows and on Apple silicon.
+    """
     halvings = max(int(np.log2(np.abs(matrix).sum(axis=0).max() + 1e-300)) + 3, 0)
-    if np.finfo(np.longdouble).eps > 1e-18:
-        pytest.skip("this reference needs extended precision, which Windows and Apple silicon lack")
-    small = matrix.astype(np.longdouble) / np.longdouble(2) ** halvings
-    result = term = np.eye(len(matrix), dtype=np.longdouble)
-    for order in range(1, 18):
-        term = term @ small / order
-        result = result + term
-    for _ in range(halvings):
-        result = result @ result
-    return result
+    with localcontext(prec=DIGITS + len(str(2**halvings)), traps=[]):
+        small = np.frompyfunc(Decimal, 1, 1)(matrix) / 2**halvings
+        result = term = np.eye(len(matrix), dtype=object)
+        for order in range(1, TAYLOR_TERMS + 1):
+            term = term @ small / order
+            result = result + term
+        for _ in range(halvings):
+            result = result @ result
+    return result.astype(float)
 
 
 class Bands:
