@@ -3,9 +3,11 @@
 import gc
 import itertools
 import sys
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtCore import QEvent, QSettings, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui import __version__
@@ -15,7 +17,22 @@ from reprnum_gui.window.main_window import MainWindow
 
 COLLECT_MILLISECONDS = 2000
 FULL_COLLECTION_EVERY = 30
-SWITCH_SECONDS = 0.0005  # how long the solver's thread may keep the window waiting for Python's lock
+# How long the solver's thread may keep the window waiting for Python's lock. Windows rounds this down to whole
+# milliseconds, and with none left a thread that waits for the lock spins instead of sleeping.
+SWITCH_SECONDS = 0.001 if sys.platform == "win32" else 0.0005
+DIALOG_POLL_MILLISECONDS = 100
+
+
+class Application(QApplication):
+    """macOS names the file to open in an event, at the start or later, where other systems use the command line."""
+
+    file_wanted = Signal(Path)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file():
+            self.file_wanted.emit(Path(event.file()))
+            return True
+        return super().event(event)
 
 
 def prepare(application: QApplication) -> None:
@@ -47,11 +64,24 @@ def _collect_on_this_thread(application: QApplication) -> None:
     timer.start()
 
 
+def _open_when_free(window: MainWindow, path: Path) -> None:
+    """Not while a dialog is open, since its answer is meant for the project that is there now."""
+
+    def attempt() -> None:
+        if QApplication.activeModalWidget():
+            _open_when_free(window, path)
+        else:
+            window.files.open(path)
+
+    QTimer.singleShot(DIALOG_POLL_MILLISECONDS, window, attempt)
+
+
 def run(path: Path | None) -> int:
-    application = QApplication(sys.argv[:1])
+    application = Application(sys.argv[:1])
     prepare(application)
     window = MainWindow()
     window.mishaps.install()
+    application.file_wanted.connect(partial(_open_when_free, window))
     window.show()
 
     def begin() -> None:
