@@ -40,6 +40,7 @@ def _checks() -> dict[str, Check]:
         "Analyses": analysing.analyses,
         "Serosurvey": analysing.serosurvey,
         "Window": showing.drawing,
+        "Rubella": showing.rubella,
         "Manual": showing.manual,
         "Exports": showing.exports,
     }

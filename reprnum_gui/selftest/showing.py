@@ -13,6 +13,7 @@ from reprnum_gui.canvas.name_editor import NameEditor
 from reprnum_gui.canvas.view import Canvas
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.files.bundled import manual_page
+from reprnum_gui.files.examples import bundled_path
 from reprnum_gui.files.spreadsheets import write_workbook
 from reprnum_gui.importing import open_file
 from reprnum_gui.look.pictures import Picture
@@ -22,6 +23,7 @@ from reprnum_gui.results.cards import Card
 from reprnum_gui.selftest.analysing import analysed_example
 from reprnum_gui.selftest.desktop import await_results, open_window
 from reprnum_gui.selftest.expectations import expect, expect_near
+from reprnum_gui.selftest.known_values import KNOWN
 from reprnum_gui.window.help import PAGES, HelpWindow
 
 FEWEST_COLOURS = 20  # a picture with fewer is blank, or nearly
@@ -47,6 +49,18 @@ def drawing(folder: Path) -> str:
             expect(_has_content(page.grab().toImage()), f"The page {title} is blank.")
         _check_picture(window.exports.diagram())
     return f'a model drawn and solved, on the platform "{QGuiApplication.platformName()}"'
+
+
+def rubella(folder: Path) -> str:
+    (known,) = (one for one in KNOWN if one.example == "rubella")
+    with open_window(folder) as window:
+        window.files.open(bundled_path(known.example), as_copy=True)
+        await_results(window)
+        results = window.live.current
+        expect_near(known.number, results.numbers[known.number].value if results else None, known.value)
+        shown = [card.value.text() for card in window.findChildren(Card) if card.isVisible()]
+        expect(f"{known.value:.3f}" in shown, f"The cards show {shown}.")
+    return f"{known.number} = {known.value:.3f} on its card"
 
 
 def _add_compartment(canvas: Canvas, name: str, spot: QPoint) -> None:
