@@ -4,6 +4,8 @@ python run.py [WORDS...]        the program; the words go to `reprnum`
 python run.py test [WORDS...]   lint, types, import layers and tests; the words go to pytest
 python run.py bench [WORDS...]  the benchmarks
 python run.py package           the installer and the portable archive for this system, self-tested, in dist/
+python run.py windows           on Linux, under Wine: the tests, then the Windows packages, installed and tried
+python run.py windows test [WORDS...] | package | python WORDS...      a part of that, or Windows' Python itself
 """
 
 import ctypes
@@ -38,6 +40,16 @@ QT_LIBRARIES = {
 PACKAGING_TOOLS = {
     "dpkg-shlibdeps": "dpkg-dev",
     "objdump": "binutils",
+    "xauth": "xauth",
+    "xvfb-run": "xvfb",
+}
+# What the Windows program is built and tried with on Linux, and the Debian package of each.
+WINE_TOOLS = {
+    "/usr/lib/wine/wine64": "wine64",
+    "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf": "fonts-dejavu-core",
+    "makensis": "nsis",
+    "wine": "wine",
+    "x86_64-w64-mingw32-gcc": "gcc-mingw-w64-x86-64-win32",
     "xauth": "xauth",
     "xvfb-run": "xvfb",
 }
@@ -78,14 +90,20 @@ def loads(library: str) -> bool:
     return True
 
 
-def prepare_system(*, for_packaging: bool = False) -> None:
+def lacking(tools: dict[str, str]) -> dict[str, str]:
+    return {tool: package for tool, package in tools.items() if not shutil.which(tool, os.F_OK)}
+
+
+def prepare_system(*, for_packaging: bool = False, for_wine: bool = False) -> None:
     if sys.platform != "linux":
         return
     missing = {library: package for library, package in QT_LIBRARIES.items() if not loads(library)}
     if for_packaging:
-        missing |= {tool: package for tool, package in PACKAGING_TOOLS.items() if not shutil.which(tool)}
+        missing |= lacking(PACKAGING_TOOLS)
         if sys.base_prefix == "/usr" and not loads(f"{PYTHON_LIBRARY}.so.1.0"):
             missing["Python's library"] = PYTHON_LIBRARY
+    if for_wine:
+        missing |= lacking(WINE_TOOLS)
     if not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
         missing["a font"] = "fonts-dejavu-core"
     if not missing:
@@ -95,7 +113,7 @@ def prepare_system(*, for_packaging: bool = False) -> None:
         sys.exit(f"This needs {', '.join(missing)}. On Debian or Ubuntu, run:\n\n    sudo {' '.join(install)}\n")
     os.environ["DEBIAN_FRONTEND"] = "noninteractive"
     call("apt-get", "update", "--quiet")
-    call(*install)
+    call(*install, "--quiet", "--option=DPkg::Lock::Timeout=600")  # waits its turn behind automatic updates
 
 
 def test(words: list[str]) -> None:
@@ -105,6 +123,8 @@ def test(words: list[str]) -> None:
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
     call(str(SCRIPTS / "lint-imports"))
+    if sys.platform == "linux":
+        call(str(SCRIPTS / "actionlint"), ".github/workflows/packages.yml")
     call(PYTHON, "-m", "pytest", "--numprocesses=auto", *words)
 
 
@@ -122,6 +142,15 @@ def package(words: list[str]) -> None:
     call(PYTHON, str(ROOT / "packaging" / "make_packages.py"))
 
 
+def windows(words: list[str]) -> None:
+    if sys.platform != "linux":
+        sys.exit("python run.py windows is for Linux. On Windows itself, run python run.py package.")
+    prepare_environment("package")
+    prepare_system(for_wine=True)
+    display = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x900x24 -noreset"]
+    call(*display, PYTHON, str(ROOT / "packaging" / "under_wine.py"), *words)
+
+
 def launch(words: list[str]) -> None:
     prepare_environment()
     has_display = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
@@ -134,7 +163,7 @@ def launch(words: list[str]) -> None:
 def main(words: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is run by whatever Python the user has
         sys.exit("Reprnum needs Python 3.11 or later.")
-    tasks = {"test": test, "bench": bench, "package": package}
+    tasks = {"test": test, "bench": bench, "package": package, "windows": windows}
     if words and words[0] in tasks:
         tasks[words[0]](words[1:])
     else:

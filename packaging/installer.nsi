@@ -8,6 +8,7 @@ SetCompressor /SOLID lzma
 
 !include LogicLib.nsh
 !include MUI2.nsh
+!include WinVer.nsh
 
 !define NAME "Reprnum"
 !define UNINSTALLER "uninstall.exe"
@@ -16,6 +17,7 @@ SetCompressor /SOLID lzma
 !define APPLICATION "${CLASSES}\Applications\${PROGRAM}"
 !define LISTING "Software\Microsoft\Windows\CurrentVersion\Uninstall\${NAME}"
 !define OPEN '"$INSTDIR\${PROGRAM}" "%1"'
+!define OLDEST_BUILD 17763 ; of Windows, that Qt runs on
 !define FAILED 2 ; the exit status
 
 Name "${NAME}"
@@ -35,6 +37,9 @@ VIAddVersionKey "LegalCopyright" "Copyright ${AUTHORS}. MIT licence."
 
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
+!define MUI_WELCOMEFINISHPAGE_BITMAP "${PANEL}"
+!define MUI_FINISHPAGE_TITLE "${NAME} is installed"
+!define MUI_FINISHPAGE_TEXT "You will find it in the Start menu. Its first page leads to examples and a tutorial."
 !define MUI_FINISHPAGE_RUN "$INSTDIR\${PROGRAM}"
 !insertmacro MUI_PAGE_DIRECTORY
 !insertmacro MUI_PAGE_INSTFILES
@@ -66,6 +71,13 @@ VIAddVersionKey "LegalCopyright" "Copyright ${AUTHORS}. MIT licence."
 !macro AnnounceFileTypes
     System::Call "shell32::SHChangeNotify(i 0x08000000, i 0, p 0, p 0)" ; SHCNE_ASSOCCHANGED
 !macroend
+
+Function .onInit
+    ${IfNot} ${AtLeastBuild} ${OLDEST_BUILD}
+        MessageBox MB_ICONSTOP "${NAME} needs Windows 10, version 1809, or later." /SD IDOK
+        !insertmacro GiveUp ""
+    ${EndIf}
+FunctionEnd
 
 Section "Install"
     !insertmacro AwaitClosed "${PROGRAM}"

@@ -53,6 +53,8 @@ def without_symbols(destination: str, source: str) -> str:
 def debian_packages_of(libraries: Iterable[str]) -> list[str]:
     """Of libraries of this system, by file name. Python's may come from elsewhere."""
     patterns = [f"*-linux-gnu/{name}" for name in libraries if not name.startswith("libpython")]
+    if not patterns:  # as on every other system, where there is no dpkg to ask
+        return []
     found = subprocess.check_output(["dpkg-query", "--search", *patterns], text=True)
     return sorted({line.partition(":")[0] for line in found.splitlines()})
 

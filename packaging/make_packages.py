@@ -1,6 +1,5 @@
 """Freezes the program, self-tests it, and wraps it for this system. `python run.py package` runs this."""
 
-import hashlib
 import os
 import shutil
 import subprocess
@@ -13,16 +12,21 @@ import icons
 import linux
 import macos
 import windows
-from product import DIST, FROZEN, ICONS, PACKAGING, WORK, size_of
+from product import DIST, FROZEN, ICONS, PACKAGING, WORK, digest_of, size_of
 
 SYSTEMS = {"linux": linux, "darwin": macos, "win32": windows}
 SELF_TEST_SECONDS = 600
+FREEZE = (
+    *("-m", "PyInstaller", "--log-level=WARN"),
+    *("--distpath", str(FROZEN), "--workpath", str(WORK / "pyinstaller"), str(PACKAGING / "reprnum.spec")),
+)
 
 
-def freeze() -> None:
-    places = ["--distpath", str(FROZEN), "--workpath", str(WORK / "pyinstaller")]
-    spec = str(PACKAGING / "reprnum.spec")
-    subprocess.run([sys.executable, "-m", "PyInstaller", "--log-level=WARN", *places, spec], check=True)
+def start_afresh() -> None:
+    if WORK.exists():
+        shutil.rmtree(WORK)
+    DIST.mkdir(exist_ok=True)
+    icons.write_all(ICONS)
 
 
 def self_test(command: list[str]) -> None:
@@ -32,32 +36,27 @@ def self_test(command: list[str]) -> None:
         subprocess.run([*command, "self-test"], cwd=elsewhere, env=environment, timeout=SELF_TEST_SECONDS, check=True)
 
 
-def write_checksum(path: Path) -> None:
-    """In the form that `sha256sum --check` reads."""
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    path.with_name(f"{path.name}.sha256").write_bytes(f"{digest}  {path.name}\n".encode())
+def finish(packages: list[Path], program: Path) -> None:
+    """Each gets a checksum, in the form that `sha256sum --check` reads."""
+    for package in packages:
+        package.with_name(f"{package.name}.sha256").write_bytes(f"{digest_of(package)}  {package.name}\n".encode())
+        print(f"{package.stat().st_size / 1e6:6.0f} MB  {package}")
+    print(f"{size_of(program) / 1e6:6.0f} MB  installed", flush=True)
 
 
 def main() -> None:
     if not (system := SYSTEMS.get(sys.platform)):
         sys.exit("Packages are made on Windows, Linux and macOS only.")
     started = time.monotonic()
-    if WORK.exists():
-        shutil.rmtree(WORK)
-    DIST.mkdir(exist_ok=True)
-    icons.write_all(ICONS)
-
+    start_afresh()
     print("Freezing the program.", flush=True)
-    freeze()
+    subprocess.run([sys.executable, *FREEZE], check=True)
     print("Testing the frozen program.", flush=True)
     for command in system.commands():
         self_test(command)
     print("Wrapping it.", flush=True)
-    for package in system.wrap():
-        write_checksum(package)
-        print(f"{package.stat().st_size / 1e6:6.0f} MB  {package}")
-    print(f"{size_of(system.PROGRAM) / 1e6:6.0f} MB  installed. The build took {time.monotonic() - started:.0f} s.")
+    finish(system.wrap(), system.PROGRAM)
+    print(f"The build took {time.monotonic() - started:.0f} s.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What is packaged, and where the build puts it."""
 
+import hashlib
 import platform
 import shutil
 from pathlib import Path
@@ -15,6 +16,7 @@ WINDOWED_COMMAND = "reprnum-window"  # on Windows, where "Reprnum.exe" would be 
 
 PACKAGING = Path(__file__).resolve().parent
 ROOT = PACKAGING.parent
+STAND_INS = PACKAGING / "stand_ins"  # for the parts of Windows that Wine lacks
 ICON_DRAWING = ROOT / "resources" / "icons" / "reprnum.svg"
 WORK = ROOT / "build" / "package"
 DIST = ROOT / "dist"
@@ -24,8 +26,8 @@ NOTICES = WORK / "THIRD-PARTY-LICENCES.txt"
 FROZEN = WORK / "frozen"
 
 
-def release_file(system: str, ending: str) -> Path:
-    return DIST / f"{COMMAND}-{VERSION}-{system}-{platform.machine().lower()}{ending}"
+def release_file(system: str, ending: str, processor: str = platform.machine().lower()) -> Path:
+    return DIST / f"{COMMAND}-{VERSION}-{system}-{processor}{ending}"
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -35,6 +37,11 @@ def files_in(folder: Path) -> list[Path]:
 
 def size_of(folder: Path) -> int:
     return sum(path.stat().st_size for path in files_in(folder))
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def add_licences(folder: Path) -> None:

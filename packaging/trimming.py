@@ -4,6 +4,8 @@ import re
 import sys
 from pathlib import PurePath
 
+from windows_libraries import OWN_TO_WINDOWS
+
 UNUSED_MODULES = [
     *(f"PySide6.Qt{name}" for name in ("DBus", "Network", "PrintSupport", "Qml", "Quick", "UiTools", "Xml")),
     *(f"scipy.{name}" for name in ("cluster", "datasets", "fftpack", "io", "misc", "odr", "signal")),
@@ -41,7 +43,8 @@ def is_wanted(destination: str, source: str) -> bool:
         return any(name in QT_LIBRARIES for name in library.groups())
     if is_from_linux(destination, source):
         return bool(CARRIED_FROM_LINUX.match(destination))
-    return path.name != SOFTWARE_OPENGL
+    # PyInstaller takes Windows' C runtime from any program on the PATH that has a copy.
+    return path.name != SOFTWARE_OPENGL and not OWN_TO_WINDOWS.fullmatch(path.name)
 
 
 def is_from_linux(destination: str, source: str) -> bool:

@@ -4,9 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
+import windows_libraries
 from product import (
     AUTHORS,
     COMMAND,
@@ -24,6 +25,9 @@ from product import (
 )
 
 PROGRAM = FROZEN / COMMAND
+INSTALLER = release_file("windows", "-setup.exe", "amd64")
+PORTABLE = release_file("windows", "-portable.zip", "amd64")
+EARLIER_INSTALLER = WORK / "earlier" / "earlier-setup.exe"  # for windows_trial.py to upgrade from
 US_ENGLISH, UNICODE = 0x0409, 0x04B0
 
 
@@ -56,27 +60,39 @@ def commands() -> list[list[str]]:
     return [[str(PROGRAM / f"{name}.exe")] for name in (COMMAND, WINDOWED_COMMAND)]
 
 
-def wrap() -> list[Path]:
+def wrap(*nsis_options: str) -> list[Path]:
     add_licences(PROGRAM)
-    installer = release_file("windows", "-setup.exe")
-    compile_installer(PROGRAM, ICONS / "reprnum.ico", installer)
-    archive = shutil.make_archive(str(release_file("windows", "-portable")), "zip", FROZEN, PROGRAM.name)
-    return [installer, Path(archive)]
+    if found := list(windows_libraries.faults(PROGRAM)):
+        sys.exit("\n".join(["The frozen program is not fit to be packaged.", *found]))
+    _compile_installer(PROGRAM, VERSION, INSTALLER, nsis_options)
+    _compile_installer(_earlier_program(), "0.0.1", EARLIER_INSTALLER, nsis_options)
+    shutil.make_archive(str(PORTABLE.with_suffix("")), "zip", FROZEN, PROGRAM.name)
+    return [INSTALLER, PORTABLE]
 
 
-def compile_installer(payload: Path, icon: Path, installer: Path, *options: str) -> None:
+def _earlier_program() -> Path:
+    """It has a file that this version lacks, named with the signs that NSIS must not misread."""
+    folder = EARLIER_INSTALLER.parent / COMMAND
+    for name in (f"{COMMAND}.exe", f"{WINDOWED_COMMAND}.exe", "_internal/old $ é/library.dll"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(b"earlier")
+    return folder
+
+
+def _compile_installer(payload: Path, version: str, installer: Path, options: Sequence[str]) -> None:
     removals = payload.parent / "removals.nsh"
     removals.write_text("\n".join(_removals(payload)) + "\n", encoding="utf-8-sig")
     definitions = {
         "AUTHORS": AUTHORS,
         "COMMAND": f"{COMMAND}.exe",
-        "ICON": icon,
+        "ICON": ICONS / "reprnum.ico",
         "INSTALLER": installer,
         "KILOBYTES": size_of(payload) // 1024,
+        "PANEL": ICONS / "reprnum.bmp",
         "PAYLOAD": payload,
         "PROGRAM": f"{WINDOWED_COMMAND}.exe",
         "REMOVALS": removals,
-        "VERSION": VERSION,
+        "VERSION": version,
     }
     defined = [f"-D{name}={value}" for name, value in definitions.items()]
     subprocess.run([_makensis(), "-V2", "-WX", *options, *defined, PACKAGING / "installer.nsi"], check=True)

@@ -1,8 +1,10 @@
 import gc
+import sys
 import threading
 
 import pytest
 from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtGui import QFont, QFontDatabase
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.window.application import prepare
@@ -13,6 +15,9 @@ from tests.gui.user import User
 @pytest.fixture(scope="session")
 def application(qapp):
     prepare(qapp)
+    assert QFontDatabase.families(), "with no font each letter is a wide box, and the window does not fit"
+    if sys.platform == "win32":  # where the offscreen platform would take the first font of the alphabet
+        qapp.setFont(QFont("Segoe UI", 9))
     return qapp
 
 

@@ -1,0 +1,57 @@
+"""Tests, builds and tries the Windows program on Linux. `python run.py windows` runs this, on a display of its own."""
+
+import subprocess
+import sys
+import time
+
+import make_packages
+import windows
+import wine
+import wine_setup
+
+TEST_SECONDS = 2400
+BUILD_SECONDS = 1200
+# Debian's 64-bit Wine cannot run the 32-bit installer that NSIS makes by default.
+INSTALLER_TARGET = "-XTarget amd64-unicode"
+
+
+def test(*words: str) -> None:
+    wine.python(
+        "-m", "pytest", "--numprocesses=auto", "-o", "cache_dir=build/wine/pytest", *words, seconds=TEST_SECONDS
+    )
+
+
+def package() -> None:
+    make_packages.start_afresh()
+    print("Freezing the program.", flush=True)
+    wine.python(*make_packages.FREEZE, seconds=BUILD_SECONDS)
+    print("Wrapping it.", flush=True)
+    make_packages.finish(windows.wrap(INSTALLER_TARGET), windows.PROGRAM)
+    print("Trying the packages.", flush=True)
+    wine.python("packaging/windows_trial.py", seconds=BUILD_SECONDS)
+
+
+def main(words: list[str]) -> None:
+    began = time.monotonic()
+    wine_setup.ensure()
+    with wine.started():
+        match words:
+            case []:
+                test()
+                package()
+            case ["test", *rest]:
+                test(*rest)
+            case ["package"]:
+                package()
+            case ["python", *rest]:
+                wine.python(*rest, seconds=TEST_SECONDS)
+            case _:
+                sys.exit("After windows comes nothing, test [WORDS...], package, or python WORDS...")
+    print(f"That took {time.monotonic() - began:.0f} s under Wine.")
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except subprocess.SubprocessError as error:
+        sys.exit(f"It failed under Wine. {error}")
