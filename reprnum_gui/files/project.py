@@ -36,7 +36,7 @@ class Stored:
     project: Project
     results: Results | None = None
     outcomes: Outcomes = field(default_factory=Outcomes)  # of the analyses; each knows what it was computed from
-    digest: str = field(default="", compare=False)  # of the bytes that it was read from
+    digest: str = field(default="", compare=False, repr=False)  # of the bytes that it was read from
     additions: tuple[str, ...] = ()  # the paths of what another program put into the file; saving leaves them out
 
     @property
