@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidge
 from reprnum_gui.canvas.drawing import Box
 from reprnum_gui.canvas.painting import paint_arrow, paint_box
 from reprnum_gui.canvas.routing import Rectangle
-from reprnum_gui.document.defaults import arrow_kinds
+from reprnum_gui.document.defaults import Offer, offers
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import Choice, column, form, label, plain_options, say
 from solver import Model
-from solver.model import ArrowKind
+from solver.model import ArrowKind, Way
 
 PICTURE = QSize(84, 22)
 SENTENCES: dict[ArrowKind, str] = {
@@ -25,10 +25,29 @@ SENTENCES: dict[ArrowKind, str] = {
     "exit": "Exit: members of {source} leave (recover or die)",
     "inflow": "Inflow: newcomers enter {target} at age 0",
 }
+WAYS: dict[Way, str] = {
+    "outcome": "After a stay in {source}, they {go}",
+    "at": "At an age, a share {go} (such as a dose)",
+    "after": "Some time after arriving, a share {go} (such as isolation)",
+    "rate": "At a rate, they {go}",
+}
+BESIDE_A_STAY: dict[Way, str] = {
+    "outcome": "An outcome: at the end of the stay, a share {go}",
+    "after": "Meanwhile: some time after arriving, a share {go}",
+    "rate": "Meanwhile: at a rate, they {go} (such as by death)",
+}
 
 
 def sentence(kind: ArrowKind, source: str, target: str) -> str:
     return SENTENCES[kind].format(source=source, target=target)
+
+
+def offer_in_words(model: Model, offer: Offer, source: str, target: str) -> str:
+    if offer.kind not in ("move", "exit") or len(offers(model, source, target)) == 1:
+        return sentence(offer.kind, source, target)
+    has_outcomes = bool(model.ways_out(source, "outcome"))
+    words = BESIDE_A_STAY.get(offer.way, WAYS[offer.way]) if has_outcomes else WAYS[offer.way]
+    return words.format(source=source, go=f"go to {target}" if target else "leave")
 
 
 def picture(kind: ArrowKind, from_infected: bool, to_infected: bool) -> QIcon:
@@ -50,7 +69,7 @@ def picture(kind: ArrowKind, from_infected: bool, to_infected: bool) -> QIcon:
 class KindList(QListWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.kinds: list[ArrowKind] = []
+        self.offers: list[Offer] = []
         self.setAccessibleName("Kind of arrow")
         self.setIconSize(PICTURE)
         self.setStyleSheet(f"::item:selected {{ background: {colours().accent_wash}; color: {colours().ink}; }}")
@@ -58,10 +77,10 @@ class KindList(QListWidget):
 
     def offer(self, model: Model, source: str, target: str) -> None:
         self.clear()
-        self.kinds = arrow_kinds(model, source, target)
-        for kind in self.kinds:
-            shown = picture(kind, model.is_infected(source), model.is_infected(target))
-            self.addItem(QListWidgetItem(shown, sentence(kind, source, target)))
+        self.offers = offers(model, source, target)
+        for offer in self.offers:
+            shown = picture(offer.kind, model.is_infected(source), model.is_infected(target))
+            self.addItem(QListWidgetItem(shown, offer_in_words(model, offer, source, target)))
         self.setCurrentRow(0)
         self.setMinimumWidth(self.sizeHintForColumn(0) + 16)
 
@@ -69,9 +88,7 @@ class KindList(QListWidget):
 class KindPopup(KindList):
     """Appears where an arrow was dropped. Escape, or a click elsewhere, draws nothing."""
 
-    def __init__(
-        self, parent: QWidget, model: Model, ends: tuple[str, str], chosen: Callable[[ArrowKind], None]
-    ) -> None:
+    def __init__(self, parent: QWidget, model: Model, ends: tuple[str, str], chosen: Callable[[Offer], None]) -> None:
         super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Popup)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -87,7 +104,7 @@ class KindPopup(KindList):
     def _choose(self) -> None:
         if self.isVisible():
             self.close()
-            self._chosen(self.kinds[self.currentRow()])
+            self._chosen(self.offers[self.currentRow()])
 
     def event(self, event: QEvent) -> bool:
         is_outside = isinstance(event, QMouseEvent) and not self.rect().contains(event.position().toPoint())
@@ -116,7 +133,7 @@ class ArrowDialog(QDialog):
         self.source.show_value(first)
         self.target.show_value(selected[1] if len(selected) > 1 else [*names, ""][names.index(first) + 1])
         self.kinds = KindList()
-        self.kinds.setFixedHeight(5 * PICTURE.height())
+        self.kinds.setFixedHeight(8 * PICTURE.height())
         self.kinds.itemDoubleClicked.connect(self.accept)
         self._refusal = label(role="error")
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
@@ -128,10 +145,11 @@ class ArrowDialog(QDialog):
         self.setMinimumWidth(520)
         self._offer()
 
-    def answer(self) -> tuple[ArrowKind, str, str]:
-        return self.kinds.kinds[self.kinds.currentRow()], self.source.value, self.target.value
+    def answer(self) -> tuple[ArrowKind, str, str, Way]:
+        kind, way = self.kinds.offers[self.kinds.currentRow()]
+        return kind, self.source.value, self.target.value, way
 
     def _offer(self, _: object = None) -> None:
         self.kinds.offer(self._model, self.source.value, self.target.value)
-        say(self._refusal, "" if self.kinds.kinds else "Only an uninfected compartment can be entered from outside.")
-        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(bool(self.kinds.kinds))
+        say(self._refusal, "" if self.kinds.offers else "Only an uninfected compartment can be entered from outside.")
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(bool(self.kinds.offers))

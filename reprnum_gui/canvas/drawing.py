@@ -13,8 +13,9 @@ from reprnum_gui.document.edits import demographic_arrows
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.text import printable
-from solver.model import Arrow
+from solver.model import Arrow, Scope
 from solver.problems import Place
+from solver.wording import amount_in_words, stay_in_words
 
 BOX_HEIGHT, LEAST_BOX_WIDTH = 48.0, 72.0
 WIDEST_TEXT = 200.0
@@ -101,11 +102,26 @@ class Drawing:
         return QRectF(points.real.min(), points.imag.min(), np.ptp(points.real), np.ptp(points.imag))
 
 
+def captions(scope: Scope) -> dict[Place, str]:
+    """The small print under each name."""
+    model = scope.model
+    found = {Place("arrows", name): amount_in_words(scope, name) for name in model.arrows}
+    for name, compartment in model.compartments.items():
+        stay, clock = stay_in_words(scope, name), compartment.clock or "no age"
+        is_usual = len({one.clock for one in model.compartments.values()}) == 1
+        found[Place("compartments", name)] = stay if stay and is_usual else ", ".join(filter(None, (clock, stay)))
+    return found
+
+
 def draw(project: Project, number: str = "") -> Drawing:
     """`number` is the one whose births are marked; by default the first."""
     model = project.model
     births = model.asked_numbers()[number or next(iter(model.asked_numbers()))].births
-    boxes = {name: _box(project, name, complex(*point)) for name, point in positions(project).items()}
+    details = captions(Scope(model))
+    boxes = {
+        name: _box(name, details[Place("compartments", name)], complex(*point), model.is_infected(name))
+        for name, point in positions(project).items()
+    }
     hidden = demographic_arrows(model) - set(births) if project.layout.hide_demography else set()
     shown = {
         name: one for name, one in model.arrows.items() if name not in hidden and {one.source, one.target} & set(boxes)
@@ -125,7 +141,7 @@ def draw(project: Project, number: str = "") -> Drawing:
     for name, line in lines.items():
         arrow = shown[name]
         mark = "" if name not in births else " · birth" if births[name].strip() == "1" else " · part birth"
-        title, detail = _elided(name, label_font()) + mark, _elided(arrow.rate, detail_font())
+        title, detail = _elided(name, label_font()) + mark, _elided(details[Place("arrows", name)], detail_font())
         width = max(_width(title, label_font()), _width(detail, detail_font())) + 4
         tip = -1 if arrow.target not in boxes else 0 if arrow.source not in boxes else None
         spot = router.label(line, width, 2 * LINE_HEIGHT, tip)
@@ -135,11 +151,10 @@ def draw(project: Project, number: str = "") -> Drawing:
     return Drawing(boxes, curves, len(hidden), "counted" if model.is_demographic else "infected")
 
 
-def _box(project: Project, name: str, centre: complex) -> Box:
-    compartment = project.model.compartments[name]
-    title, detail = _elided(name, name_font()), _elided(compartment.clock or "no age", detail_font())
+def _box(name: str, detail: str, centre: complex, infected: bool) -> Box:
+    title, detail = _elided(name, name_font()), _elided(detail, detail_font())
     width = max(LEAST_BOX_WIDTH, _width(title, name_font()) + 26, _width(detail, detail_font()) + 22)
-    return Box(Rectangle(centre, width, BOX_HEIGHT), title, detail, compartment.infected)
+    return Box(Rectangle(centre, width, BOX_HEIGHT), title, detail, infected)
 
 
 def _route(router: Router, project: Project, boxes: Mapping[str, Box], name: str) -> Points:

@@ -30,7 +30,7 @@ class Surface(Protocol):
 
     def pan(self, shift: complex) -> None: ...
     def snapped(self, z: complex) -> Point: ...
-    def offer_arrow(self, source: str, target: str, at: complex) -> None: ...
+    def offer_arrow(self, source: str, target: str, at: complex, loose_end: Point | None = None) -> None: ...
 
 
 class Gesture:
@@ -154,9 +154,7 @@ class Connect(Pull):
             changed = with_changes(model, "arrows", hit, by={source: "1", **model.arrows[hit].by})
             self.document.edit(f"Make {source} infectious", changed, select=[Place("arrows", hit)])
         else:
-            model, name = defaults.with_arrow(model, "exit", source, "")
-            project = edits.with_loose_end(replace(self.document.project, model=model), name, self.offset_from(source))
-            self.document.edit("Add an exit", project, select=[Place("arrows", name)])
+            self.canvas.offer_arrow(source, "", self.now, self.offset_from(source))
 
 
 class Reconnect(Pull):
@@ -180,7 +178,7 @@ class Reconnect(Pull):
             self.document.remarked.emit("This kind of arrow cannot join those ends. Draw a new one there.")
             return
         arrow = defaults.fitted(model, replace(arrow, kind=kind, source=source, target=target))
-        project = replace(project, model=edits.with_marks_kept(model, with_part(model, "arrows", self._name, arrow)))
+        project = replace(project, model=edits.reshaped(model, with_part(model, "arrows", self._name, arrow)))
         if not self.target:
             project = edits.with_loose_end(project, self._name, self.offset_from(source or target))
         self.document.edit(f"Reconnect {self._name}", project)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from reprnum_gui.canvas import gestures
 from reprnum_gui.canvas.arrow_kinds import KindPopup, sentence
-from reprnum_gui.canvas.drawing import Drawing, draw, font
+from reprnum_gui.canvas.drawing import Drawing, captions, draw, font
 from reprnum_gui.canvas.name_editor import NameEditor
 from reprnum_gui.canvas.painting import LEGEND_HEIGHT, Emphasis, paint_drawing, paint_legend, pen, point
 from reprnum_gui.document import defaults, edits
@@ -21,8 +21,9 @@ from reprnum_gui.document.tidy import COLUMN, positions
 from reprnum_gui.files.project import Point, Project
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import tooltip
-from solver.model import ArrowKind, free_name
+from solver.model import ArrowKind, Way, free_name
 from solver.problems import Place
+from solver.wording import amount_in_words, stay_in_words
 
 GRID = 20.0
 RIM = 9.0  # pixels on each side of a compartment's edge, from which a drag draws an arrow
@@ -139,23 +140,28 @@ class Canvas(QWidget):
             else:
                 self.document.reveal(replace(place, key="name"))
 
-    def add_arrow(self, kind: ArrowKind, source: str, target: str) -> None:
+    def add_arrow(
+        self, kind: ArrowKind, source: str, target: str, way: Way | None = None, loose_end: Point | None = None
+    ) -> None:
         before = self.document.model
-        model, name = defaults.with_arrow(before, kind, source, target)
+        model, name = defaults.with_arrow(before, kind, source, target, way)
         project = replace(edits.moved(self.document.project, {}), model=model)
+        project = edits.with_loose_end(project, name, loose_end) if loose_end else project
         self.document.edit(f"Add {name}", project, select=[Place("arrows", name)])
         self._keep_in_view()
         if len(model.arrows) > len(before.arrows) + 1:
             self.document.remarked.emit(f"Newborns now enter {source}, so that there is someone to infect.")
+        if model.arrows[name].way != "rate" or not model.arrows[name].rate:
+            self.document.reveal(Place("arrows", name, "share"))  # asks for what the sentence still lacks
 
-    def offer_arrow(self, source: str, target: str, at: complex) -> None:
-        kinds = defaults.arrow_kinds(self.document.model, source, target)
-        if len(kinds) == 1:
-            self.add_arrow(kinds[0], source, target)
+    def offer_arrow(self, source: str, target: str, at: complex, loose_end: Point | None = None) -> None:
+        def chosen(offer: defaults.Offer) -> None:
+            self.add_arrow(offer.kind, source, target, offer.way, loose_end)
+
+        if len(offers := defaults.offers(self.document.model, source, target)) == 1:
+            chosen(offers[0])
             return
-        popup = KindPopup(
-            self, self.document.model, (source, target), lambda kind: self.add_arrow(kind, source, target)
-        )
+        popup = KindPopup(self, self.document.model, (source, target), chosen)
         corner, room = self.mapToGlobal(self.to_screen(at)), self.screen().availableGeometry()
         popup.move(min(corner.x(), room.right() - popup.width()), min(corner.y(), room.bottom() - popup.height()))
         popup.show()
@@ -185,7 +191,14 @@ class Canvas(QWidget):
 
     def _show(self, project: Project) -> None:
         model, number = project.model, self.document.number
-        depends_on = (model.compartments, list(model.arrows.items()), model.numbers, project.layout, number)
+        depends_on: tuple[object, ...] = (
+            model.compartments,
+            list(model.arrows.items()),
+            model.numbers,
+            project.layout,
+            number,
+        )
+        depends_on += (captions(self.document.scope),)
         if depends_on != self._drawn:
             self._drawn, self.drawing = depends_on, draw(project, number)
             if self._keeps_fitting:
@@ -366,6 +379,10 @@ class Canvas(QWidget):
         if not (part := self.drawing.part_at(at, 7 / self.scale)):
             return ""
         one = self.document.model.section(part.section)[part.name]
-        lines = [sentence(one.kind, one.source, one.target), f"Rate: {one.rate}"] if part.section == "arrows" else []
+        if part.section == "arrows":
+            amount = amount_in_words(self.document.scope, part.name, in_full=True)
+            lines = [sentence(one.kind, one.source, one.target), amount]
+        else:
+            lines = [stay_in_words(self.document.scope, part.name, in_full=True)]
         problems = [problem.message for problem in self._live.problems if replace(problem.place, key="") == part]
         return "\n".join(filter(None, [one.description, *lines, *problems]))

@@ -1,19 +1,18 @@
 """The charts of a number's functions of age. No Qt."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from reprnum_gui.charts import courses
+from reprnum_gui.charts.axes import age_label, age_unit, ceiling, curve_ages
 from reprnum_gui.charts.chart import Chart, Series, bar_chart
 from solver import AgeProfile, Model, NumberResult, Results
-from solver.model import TimeUnit
-from solver.piecewise import Array, between, pieces
+from solver.piecewise import pieces
 from solver.reproduction import Profiles, course
 
-POINTS = 250
-WITHIN_PIECE = np.array([1e-8, 1e-5, 0.25, 0.5, 0.75, 1 - 1e-5, 1 - 1e-8])
 SHOWN_MASS = 0.999  # of a profile on a clock with no end
 COMPARABLE = 12.0  # clocks whose ranges differ by less than this share a chart
 
@@ -46,6 +45,8 @@ ALL_AT_ZERO = "Births are all at age 0. Who remains, by age"
 COURSE = Topic("The course of one case", "Expected number there", "", lambda _, n: course(n).members)
 TIMING = Topic("When a case does its infecting", "Share per {}", "", lambda _, n: course(n).transmission, -1)
 OF_A_CASE = (BIRTHS, TRANSMISSION, COURSE, TIMING)
+STAYS = Topic("A case's course, by time since arrival", "Still there, per birth", "", lambda *_: {})
+BOTH_AGES = Topic("The course in {}, by age and time since arrival", "Still there, per birth", "", lambda *_: {})
 IN_DEMOGRAPHY = {
     BIRTHS.title: "Who is born, by age (eigenfunction)",
     TRANSMISSION.title: "Who gives birth",
@@ -70,6 +71,7 @@ class View:
     topic: Topic
     clocks: tuple[str, ...]
     title: str
+    compartment: str = ""  # of a chart by both ages
 
 
 def views(model: Model, results: Results, number: NumberResult) -> Iterator[View]:
@@ -82,6 +84,10 @@ def views(model: Model, results: Results, number: NumberResult) -> Iterator[View
             title = OF_MOVES.get(title, title) if number.chain and number.chain.counts_moves else title
             title = _worded(model, title).replace(", by age", ", by age" * bool(clocks))
             yield View(topic, clocks, f"{title}: {which}" if len(groups) > 1 else title)
+    if number.courses:
+        yield View(STAYS, (), STAYS.title)
+    for name in number.courses:
+        yield View(BOTH_AGES, (), BOTH_AGES.title.format(name), name)
 
 
 def _worded(model: Model, text: str) -> str:
@@ -91,7 +97,7 @@ def _worded(model: Model, text: str) -> str:
 def _drawn(topic: Topic, results: Results, number: NumberResult) -> Profiles:
     """Where every birth is at age 0, the curves are those of the infected who follow from them."""
     profiles = topic.profiles(results, number)
-    if topic is BIRTHS and profiles and not any(profile.values.any() for profile in profiles.values()):
+    if topic is BIRTHS and profiles and not any(one.values.any() or one.at_ages for one in profiles.values()):
         return {name: profile for name, profile in number.infected.items() if profile.clock} or profiles
     return profiles
 
@@ -124,44 +130,15 @@ def _bulk(profile: AgeProfile) -> float:
     return float(profile.ages.flat[index] if masses[-1] else profile.edges[-1])
 
 
-def age_unit(model: Model, reach: float) -> TimeUnit:
-    """Days, for a range that would be a small fraction of the model's unit; years, for thousands of it."""
-    days = reach / model.duration("day")
-    return "day" if reach < 0.5 else "year" if reach > 1500 and days > 1500 else model.time_unit
-
-
-def age_label(clocks: Sequence[str], unit: str) -> str:
-    name = clocks[0].replace("_", " ") if len(clocks) == 1 else "age on each one's clock"
-    return f"{name[:1].upper()}{name[1:]} ({unit}s)"
-
-
-def curve_ages(edges: Array, reach: float) -> Array:
-    """Even steps, more within narrow pieces, and both sides of every edge, so that steps are drawn as steps."""
-    edges = between(0.0, edges[:: 1 + len(edges) // 1000], reach)
-    inside = edges[:-1, None] + np.diff(edges)[:, None] * WITHIN_PIECE
-    return np.union1d(np.linspace(0, reach, POINTS)[1:-1], inside)
-
-
-def ceiling(series: Sequence[Series], reach: float) -> float | None:
-    """An end for the axis, where a curve is infinite at an edge and would push the rest out of sight."""
-    even, tops = np.linspace(0, reach, POINTS)[2:-2], [0.0]
-    has_pole = False
-    for one in series:
-        y = np.nan_to_num(one.y, posinf=0)
-        top = int(y.argmax())
-        # Beside a pole the next point is much lower, though it is hardly any further from the edge.
-        near = [y[i] for i in (top - 1, top + 1) if 0 <= i < len(y) and abs(one.x[i] - one.x[top]) < 1e-4 * reach]
-        is_pole = bool(near) and 1.3 * max(near) < y[top]
-        tops.append(3 * float(np.interp(even, one.x, y).max()) if is_pole else float(y[top]))
-        has_pole |= is_pole
-    return max(tops) if has_pole else None
-
-
 def profile_chart(
     model: Model, results: Results, name: str, view: View, others: Mapping[str, Results] | None = None
 ) -> Chart:
     """`others` are drawn dashed, for comparison, each under its label."""
     topic, number = view.topic, results.numbers[name]
+    if topic is STAYS:
+        return courses.by_time(model, number, view.title, topic.axis)
+    if topic is BOTH_AGES:
+        return courses.by_both(model, number, view.compartment, view.title, topic.axis)
     layers = {"": _drawn(topic, results, number)}
     for tag, other in (others or {}).items():
         layers[f" ({tag})"] = _drawn(topic, other, other.numbers[name]) if name in other.numbers else {}
@@ -189,19 +166,21 @@ def profile_chart(
     chart = Chart(
         view.title, age_label(view.clocks, unit), _worded(model, (INFECTED if stands_in else topic).axis).format(unit)
     )
-    markers = _age_zero_markers(number.births, order) if topic is BIRTHS else []
+    markers = _exact_age_markers(number.births, order, length) if topic is BIRTHS else []
     return replace(chart, series=(*series, *markers), y_top=ceiling(series, reach / length))
 
 
-def _age_zero_markers(births: Profiles, order: list[str]) -> list[Series]:
+def _exact_age_markers(births: Profiles, order: list[str], length: float) -> list[Series]:
+    """`length` is that of the chart's unit of age."""
     return [
         Series(
-            f"{100 * profile.at_zero:.3g}% of births: {name}{' at age 0' * bool(profile.clock)}",
-            np.zeros(1),
+            f"{100 * mass:.3g}% of births: {name}{f' at age {age / length:.4g}' * bool(profile.clock)}",
+            np.array([age / length]),
             np.zeros(1),
             "marker",
             order.index(name) if name in order else 0,
         )
         for name, profile in births.items()
-        if profile.at_zero > 1e-12
+        for age, mass in ((0.0, profile.at_zero), *profile.at_ages)
+        if mass > 1e-12
     ]

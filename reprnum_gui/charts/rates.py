@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from reprnum_gui.charts.axes import age_label, age_unit, ceiling, curve_ages
 from reprnum_gui.charts.chart import Chart, Heat, Series
-from reprnum_gui.charts.profiles import age_label, age_unit, ceiling, curve_ages
 from solver import Model, ModelError
 from solver.formulas import Term, evaluate, landmarks_of
-from solver.model import AgeRoles, Matrix, Scope, TimeUnit
+from solver.model import SINCE, AgeRoles, Duration, Matrix, Scope, TimeUnit, since_variable, span_of
 from solver.piecewise import Array, between
+from solver.problems import Place
 
 HEAT_CELLS = 80
 AT_RISK, INFECTIOUS = "Age of the infected", "Age of who infects"
@@ -19,7 +20,8 @@ PARTICIPANT, CONTACT = "Age of the person", "Age of those met"
 
 def term_chart(scope: Scope, term: Term, roles: AgeRoles, what: str, per: TimeUnit | None = None) -> Chart:
     """A curve, or a heat map for a term of both ages. With `per`, the term is a rate, shown per that unit."""
-    model = scope.model
+    model, since = scope.model, roles.get(SINCE)
+    roles = {**roles, since_variable(roles): since} if since else roles
     used = sorted(term.ages) or [age for age, role in roles.items() if role.clock][:1]
     name, factor = (f"{what} per {per}", model.duration(per)) if per else (what, 1.0)
     try:
@@ -35,6 +37,10 @@ def term_chart(scope: Scope, term: Term, roles: AgeRoles, what: str, per: TimeUn
         )
         values = factor * evaluate(term, (a[:-1] + a[1:])[:, None] / 2, (x[:-1] + x[1:])[None, :] / 2)
         heat = Heat(name, x / model.duration(units["x"]), a / model.duration(units["a"]), values)
+        if since:
+            return Chart(
+                what, age_label([since.clock], units["x"]), age_label([roles["a"].clock], units["a"]), heat=heat
+            )
         return Chart(what, f"{INFECTIOUS}, x ({units['x']}s)", f"{AT_RISK}, a", heat=heat)
     if not used:
         return Chart(what)
@@ -43,6 +49,23 @@ def term_chart(scope: Scope, term: Term, roles: AgeRoles, what: str, per: TimeUn
     curve = Series("", ages / length, factor * evaluate(term, ages))
     axis = age_label([roles[age].clock], units[age])
     return Chart(what, axis, name, (curve,), y_top=ceiling([curve], reaches[age] / length))
+
+
+def duration_chart(scope: Scope, duration: Duration, unit: TimeUnit, *, is_a_stay: bool) -> Chart:
+    """The share for whom it is not over yet. Empty while the duration has a fault."""
+    try:
+        span = span_of(scope, duration, Place())
+    except ModelError:
+        return Chart("")
+    end = span.delay + span.mean
+    reach = end + (3 * (span.sd or span.mean) if span.shape != "fixed" else end / 2)
+    if not 0 < reach < math.inf:
+        return Chart("")
+    times = curve_ages(np.array([span.delay, end]), reach)
+    curve = Series("", times / scope.model.duration(unit), 100 * evaluate(span.survival(), times))
+    return Chart(
+        "Duration", f"{unit.capitalize()}s since arriving", "% still there" if is_a_stay else "% waiting", (curve,)
+    )
 
 
 def _reach(scope: Scope, term: Term, age: str, clock: str) -> float:

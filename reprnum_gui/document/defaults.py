@@ -4,13 +4,26 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
-from reprnum_gui.document.edits import moved, with_added, with_marks_kept
+from reprnum_gui.document.edits import moved, reshaped, with_added
+from reprnum_gui.document.stays import ways_for, with_outcome, with_way
 from reprnum_gui.files.project import Point, Project
 from solver import Model, ModelError
 from solver.formulas import plain_number
 from solver.graphs import downstream, upstream
-from solver.model import Arrow, ArrowKind, Compartment, Scope, with_changes, with_part
+from solver.model import (
+    Arrow,
+    ArrowKind,
+    Compartment,
+    Duration,
+    Scope,
+    Way,
+    population_of,
+    with_changes,
+    with_part,
+    without_amount,
+)
 
 # What the customary names stand for. They decide a default only, which the diagram then shows.
 _UNINFECTED = re.compile(r"[SRVMZ][_a-z\d]?|(?i:suscept|recover|removed|vaccin|immun|matern|protect).*")
@@ -39,25 +52,52 @@ def arrow_kinds(model: Model, source: str, target: str) -> list[ArrowKind]:
     return ["produce", "contact"] if source == target else ["move", "produce", "contact", "infect"]
 
 
-def with_arrow(model: Model, kind: ArrowKind, source: str, target: str) -> tuple[Model, str]:
+class Offer(NamedTuple):
+    kind: ArrowKind
+    way: Way = "rate"
+
+
+def offers(model: Model, source: str, target: str) -> list[Offer]:
+    """The arrows that can join these ends, the likeliest first."""
+    found = []
+    for kind in arrow_kinds(model, source, target):
+        found += [Offer(kind, way) for way in ways_for(model, source)] if kind in ("move", "exit") else [Offer(kind)]
+    if source and not target and not model.is_infected(source) and not model.compartments[source].stay:
+        return [Offer("exit")]  # a death: whoever else leaves the uninfected is still among the contacts
+    # An exact age catches hardly any of the ill, so it is left to the arrow's page.
+    return [offer for offer in found if offer.way != "at" or not model.is_infected(source)]
+
+
+def with_arrow(model: Model, kind: ArrowKind, source: str, target: str, way: Way | None = None) -> tuple[Model, str]:
+    way = way or next((offer.way for offer in offers(model, source, target) if offer.kind == kind), "rate")
     arrow = fitted(model, Arrow(kind, source, target))
-    rate, form = _default_rate(model, arrow)
-    after, name = with_added(model, "arrows", _default_name(model, arrow), replace(arrow, rate=rate, entered_as=form))
+    wanted = _default_name(model, arrow, way)
+    after, name = with_added(model, "arrows", wanted, replace(arrow, control=wanted in ("vaccination", "isolation")))
+    if way == "outcome":
+        after = with_outcome(after, name, Duration("5 * day" if model.is_infected(source) else ""))
+    elif way != "rate":
+        after = with_way(Scope(after), name, way)
+    else:
+        rate, form = _default_rate(model, arrow)
+        after = with_changes(after, "arrows", name, rate=rate, entered_as=form)
     if kind == "infect":
         after = _with_susceptibles(after, source)
+        after = with_changes(after, "arrows", name, divide_by=population_of(after, source))
     elif kind == "move" and _LATENT.fullmatch(source) and model.is_infected(target):
         # The latent compartment stood in as the infectious one only while there was no other.
         for other, infection in model.arrows.items():
             if infection.by == {source: "1"} and infection.target == source:
                 after = with_changes(after, "arrows", other, by={target: "1"})
-    return with_marks_kept(model, after), name
+    return reshaped(model, after), name
 
 
 def fitted(model: Model, arrow: Arrow) -> Arrow:
     """The arrow with just the fields that its kind has."""
     restart = arrow.restart and arrow.kind in ("move", "infect")
+    if arrow.kind not in ("move", "exit"):
+        arrow = replace(arrow if arrow.way == "rate" else without_amount(arrow), control=False)
     if arrow.kind != "infect":
-        return replace(arrow, by={}, restart=restart)
+        return replace(arrow, by={}, divide_by=(), restart=restart)
     moves = [(one.source, one.target) for one in model.arrows.values() if one.kind == "move"]
     infectious = [name for name in model.compartments if model.is_infected(name) and not _LATENT.fullmatch(name)]
     likeliest = (
@@ -66,19 +106,24 @@ def fitted(model: Model, arrow: Arrow) -> Arrow:
     return replace(arrow, by=arrow.by or {likeliest[0]: "1"}, restart=restart)
 
 
-def _default_name(model: Model, arrow: Arrow) -> str:
+def _default_name(model: Model, arrow: Arrow, way: Way) -> str:
     if not model.is_infected(arrow.source) and not model.is_infected(arrow.target):
         if arrow.kind == "move":
             return "vaccination" if arrow.source.startswith("S") else "waning"
         return {"exit": "death", "infect": "boosting"}.get(arrow.kind, "newborns")
+    if way == "after":
+        return "isolation"
     if arrow.kind in ("exit", "move"):
-        return "onset" if model.is_infected(arrow.target) else "recovery"
+        is_first = _LATENT.fullmatch(arrow.source) and not model.ways_out(arrow.source, "outcome")
+        return "recovery" if not model.is_infected(arrow.target) else "onset" if is_first else f"to {arrow.target}"
     return "infection" if model.is_infected(arrow.target) else "newborns"
 
 
 def _default_rate(model: Model, arrow: Arrow) -> tuple[str, str]:
-    """Together they give R0 ≈ 2 in a population of 1: 0.4 infections a day for 5 days."""
+    """Together they give R0 ≈ 2: 0.4 infections a day for 5 days."""
     if arrow.kind in ("exit", "move"):
+        if model.compartments[arrow.source].stay and model.is_infected(arrow.source):
+            return "", "constant"  # beside a stay, any figure would change a number that was right
         return ("1 / (5 * day)", "duration") if model.is_infected(arrow.source) else ("0.02 / year", "constant")
     lifetime = _lifetime(model, arrow.target)
     if arrow.kind == "infect" or (model.is_infected(arrow.target) and arrow.kind == "produce"):

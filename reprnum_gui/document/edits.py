@@ -16,7 +16,9 @@ from solver.model import (
     converted,
     converted_value,
     free_name,
+    matrix_with_population,
     name_fault,
+    population_of,
     taken_names,
     with_changes,
     with_key_renamed,
@@ -75,6 +77,7 @@ def removed(project: Project, places: Iterable[Place]) -> Project:
     model = project.model
     for place in places:
         model = without_parts(model, place.section, [place.name])
+    model = _with_populations_kept(project.model, model)
     layout = replace(
         project.layout,
         positions={name: point for name, point in positions(project).items() if name in model.compartments},
@@ -98,9 +101,24 @@ def with_share(model: Model, number: str, arrow: str, share: str | None) -> Mode
     return with_changes(with_numbers_named(model), "numbers", number, births=births)
 
 
-def with_marks_kept(before: Model, after: Model) -> Model:
-    """After a change of structure: a number that counted every new infection still does, and no mark is left on an
-    arrow that can no longer be a birth."""
+def reshaped(before: Model, after: Model) -> Model:
+    """After a change of structure: what took in all of something still does."""
+    return _with_populations_kept(before, _with_marks_kept(before, after))
+
+
+def _with_populations_kept(before: Model, after: Model) -> Model:
+    """An infection that was divided by a whole population stays so."""
+    for name, arrow in after.arrows.items():
+        was = before.arrows.get(name, arrow)
+        is_whole = bool(was.divide_by) and set(was.divide_by) == set(population_of(before, was.divide_by[0]))
+        if arrow.divide_by and is_whole:
+            member = arrow.source if was.source in was.divide_by else arrow.divide_by[0]
+            after = with_changes(after, "arrows", name, divide_by=population_of(after, member))
+    return after
+
+
+def _with_marks_kept(before: Model, after: Model) -> Model:
+    """A number that counted every new infection still does, and an arrow that can be no birth loses its mark."""
     earlier = dict.fromkeys(before.new_infections(), "1")
     takes_all = [name for name, one in before.numbers.items() if one.births == earlier and not one.resident]
 
@@ -113,6 +131,15 @@ def with_marks_kept(before: Model, after: Model) -> Model:
         return replace(number, births=without_keys(number.births, lost))
 
     return replace(after, numbers={name: updated(name, number) for name, number in after.numbers.items()})
+
+
+def divided_once(before: Model, after: Model) -> Model:
+    """An infection stops being divided by the population when it gets a matrix that does so itself."""
+    for name, arrow in after.arrows.items():
+        is_new = name in before.arrows and arrow.divide_by and not matrix_with_population(before, before.arrows[name])
+        if is_new and matrix_with_population(after, arrow):
+            after = with_changes(after, "arrows", name, divide_by=())
+    return after
 
 
 def with_own_clock(model: Model, compartment: str) -> Model:
@@ -135,7 +162,7 @@ def with_deaths(model: Model, compartments: Iterable[str]) -> tuple[Model, str]:
 
 def demographic_arrows(model: Model) -> set[str]:
     """Births of the uninfected, and deaths: exits named so, or at a rate that every compartment has."""
-    exits = {name: arrow for name, arrow in model.arrows.items() if arrow.kind == "exit"}
+    exits = {name: arrow for name, arrow in model.arrows.items() if arrow.kind == "exit" and arrow.way == "rate"}
     sources: dict[str, set[str]] = {}
     for arrow in exits.values():
         sources.setdefault(arrow.rate, set()).add(arrow.source)

@@ -16,7 +16,7 @@ SHARED = ("clocks", *DEFINITIONS)
 def fragment(project: Project, compartments: Collection[str], number: str) -> Project:
     """The compartments, the arrows among them with their marks for one number, and the definitions that they use."""
     shown = Number(project.model.asked_numbers()[number].births)
-    model = replace(project.model, numbers={number: shown}, newborns="1")
+    model = replace(project.model, numbers={number: shown}, newborns="1", total=None, growing=False)
     others = [Place("compartments", name) for name in model.compartments if name not in compartments]
     part = edits.removed(Project(model=model, layout=project.layout), others)
     while unused := [
@@ -43,7 +43,7 @@ def pasted(project: Project, part: Project, number: str) -> tuple[Project, list[
     for section in SECTIONS:
         if section != "numbers":
             model = with_section(model, section, {**model.section(section), **part.model.section(section)})
-    model = edits.with_marks_kept(project.model, model)
+    model = edits.reshaped(project.model, model)
     marks = next(iter(part.model.asked_numbers().values())).births
     for arrow in part.model.arrows:
         if model.asked_numbers()[number].births.get(arrow) != marks.get(arrow):

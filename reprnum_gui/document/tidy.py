@@ -30,6 +30,8 @@ def _arranged(model: Model) -> dict[str, Point]:
     names, edges = list(model.compartments), _forward_edges(model)
     points, top = {}, 0.0
     pitch = COLUMN + 20 * round(max(LETTER * max(map(len, names), default=0) - 60, 0) / 20)
+    if any(one.stay for one in model.compartments.values()):
+        pitch += 100 if len({one.clock for one in model.compartments.values()}) > 1 else 20  # for their captions
     for island in sorted(islands(names, edges), key=lambda island: names.index(island[0])):
         rows: dict[str, float] = {}
         for column, members in enumerate(_columns(island, edges)):

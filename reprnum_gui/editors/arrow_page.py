@@ -1,25 +1,32 @@
 """The inspector's page for an arrow."""
 
-from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from reprnum_gui.canvas.arrow_kinds import SENTENCES, sentence
-from reprnum_gui.document import defaults, edits
+from reprnum_gui.document import defaults, edits, stays
 from reprnum_gui.editors.fields import Check
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.infection_panels import Divisor, Infectious
 from reprnum_gui.editors.marking import Marking
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.rate_editor import RateEditor
+from reprnum_gui.editors.rate_forms import forms_for, title_of
+from reprnum_gui.editors.share_editor import ShareEditor
 from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
-from solver.model import AgeRoles, Arrow, ArrowKind, arrow_ages, with_part, without_keys
+from solver.model import Arrow, ArrowKind, Way, with_part
+
+WAYS: dict[Way, str] = {
+    "outcome": "At the end of a stay",
+    "at": "A share, at an age",
+    "after": "A share, some time after arriving",
+}
 
 
 class ArrowPage(Page):
     def build(self) -> None:
         self.add_header()
         self.add(self.text(lambda: sentence(self.part.kind, self.part.source, self.part.target)))
-        for panel in (Marking, Infectious, RateEditor):
+        for panel in (Amount, Divisor, Infectious, Marking):
             self.add(self.nest(panel(self.document, self.place)))
         self.add(self.heading("Details"))
         kind = Choice("Kind", lambda kind: self._reshape(replace(self.part, kind=kind)))
@@ -27,6 +34,9 @@ class ArrowPage(Page):
         self.bind(kind, lambda: self.part.kind, "kind")
         ends = row(self._end("From", "source"), label("to", wrap=False), self._end("To", "target"))
         self.add(form(("Kind", kind), ("From", ends), self.text_field("Note", "description")))
+        control = Check("It is a control measure", lambda wanted: self.change("the role", control=wanted))
+        self.follow(lambda: control.setVisible(self.part.kind in ("move", "exit")))
+        self.add(self.bind(control, lambda: self.part.control, "control"))
         restart = Check("Arrivals start again at age 0", lambda wanted: self.change("the clock", restart=wanted))
         self.follow(lambda: restart.setVisible(self.part.restart or self._could_keep_age()))
         self.add(self.bind(restart, lambda: self.part.restart, "restart"))
@@ -55,54 +65,27 @@ class ArrowPage(Page):
 
     def _reshape(self, arrow: Arrow) -> None:
         model = with_part(self.model, "arrows", self.name, defaults.fitted(self.model, arrow))
-        self.document.edit(f"Change {self.name}", edits.with_marks_kept(self.model, model))
+        self.document.edit(f"Change {self.name}", edits.reshaped(self.model, model))
 
 
-class Infectious(PartPanel):
-    """Who infects, and with what weight."""
-
-    def _candidates(self) -> list[str]:
-        infected = [name for name in self.model.compartments if self.model.is_infected(name)]
-        return list(dict.fromkeys([*infected, *self.part.by])) if self.part.kind == "infect" else []
-
-    def shape(self) -> Hashable:
-        return tuple(self._candidates())
+class Amount(PartPanel):
+    """How many take the arrow: first the statements about shares, then the forms of a rate."""
 
     def build(self) -> None:
-        self.setVisible(bool(self._candidates()))
-        if not self._candidates():
-            return
-        self.add(row(label("Infected by", bold=True), label("relative infectiousness", "muted", wrap=False)))
-        weights = []
-        for name in self._candidates():
-            infects = Check(name, partial(self._set, name))
-            infects.setAccessibleName(f"Infected by {name}")
-            weight = FormulaField(
-                f"Weight of {name}", self.document, partial(self._type, name), partial(self._roles, name)
-            )
-            self.follow(partial(self._show_weight, name, weight))
-            self.bind(infects, partial(self._infects, name), "by")
-            self._fields[f"by.{name}"] = weight
-            line = row(infects, weight)
-            line.setStretch(0, 1)
-            line.setStretch(1, 1)
-            self.add(line)
-            weights.append(weight)
-        self.add(FaultLine(*weights))
+        self._rate = self.nest(RateEditor(self.document, self.place))
+        forms = Choice("What happens", self._choose)
+        self.follow(lambda: forms.offer(self._options()))
+        self.bind(forms, lambda: self._rate.entry.form if self.part.way == "rate" else self.part.way)
+        self.add(forms, self._rate, self.nest(ShareEditor(self.document, self.place)))
 
-    def _infects(self, name: str) -> bool:
-        return name in self.part.by
+    def _options(self) -> list[tuple[str, str]]:
+        model, arrow = self.model, self.part
+        ways = stays.ways_for(model, arrow.source) if arrow.kind in ("move", "exit") else []
+        shares: list[tuple[str, str]] = [(way, WAYS[way]) for way in dict.fromkeys([*ways, arrow.way]) if way in WAYS]
+        return shares + [(one, title_of(one, model, arrow)) for one in forms_for(model, arrow)]
 
-    def _roles(self, name: str) -> AgeRoles:
-        return arrow_ages(self.model, self.part, name)
-
-    def _show_weight(self, name: str, field: FormulaField) -> None:
-        field.setEnabled(self._infects(name))
-        field.show_value(self.part.by.get(name, ""))
-
-    def _set(self, name: str, infects: bool) -> None:
-        self.change("who infects", by={**self.part.by, name: "1"} if infects else without_keys(self.part.by, [name]))
-
-    def _type(self, name: str, weight: str) -> None:
-        changed = self.changed(by={**self.part.by, name: weight})
-        self.document.edit(f"Change the weight of {name}", changed, merge=(self.place(), "by", name))
+    def _choose(self, chosen: Any) -> None:
+        if chosen in WAYS:
+            self.document.edit(f"Change {self.name}", stays.with_way(self.document.scope, self.name, chosen))
+        else:
+            self._rate.switch(chosen)

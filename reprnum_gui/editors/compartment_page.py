@@ -1,18 +1,18 @@
 """The inspector's pages for a compartment, a clock, and several things at once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 
 from PySide6.QtWidgets import QRadioButton
 
 from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
-from reprnum_gui.document import defaults, edits
-from reprnum_gui.document.document import Document
-from reprnum_gui.editors.fields import Check, unit_choice
+from reprnum_gui.document import defaults, edits, stays
+from reprnum_gui.editors.amount_fields import TimeField, time_formula
+from reprnum_gui.editors.duration_editor import DurationEditor
+from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.page import Page, PartPanel
-from reprnum_gui.editors.rate_forms import duration_formula, duration_of
 from reprnum_gui.look.widgets import Choice, button, form, label, plain_options, row
 from solver import ModelError
 from solver.model import AgeRoles, TimeUnit, compartment_ages, with_part
@@ -29,7 +29,7 @@ class CompartmentPage(Page):
         self.add_header()
         self.add(self.bind(Check("Infected", self._set_infected), lambda: self.part.infected))
         meaning = "Reproduction numbers count the infected, latent ones too (in demography: everyone)."
-        self.add(label(meaning, "muted"), self.heading("Age"))
+        self.add(label(meaning, "muted"), self.nest(Stay(self.document, self.place)), self.heading("Age"))
         clock = Choice("Clock", self._set_clock)
         extras = [("", "No age"), (NEW_CLOCK, "New clock: the time since entering")]
         self.follow(lambda: clock.offer([*plain_options(self.model.clocks), *extras]))
@@ -43,11 +43,11 @@ class CompartmentPage(Page):
 
     def _set_infected(self, infected: bool) -> None:
         changed = self.changed(infected=infected, profile=None if infected else self.part.profile)
-        self.document.edit(f"Change {self.name}", edits.with_marks_kept(self.model, changed))
+        self.document.edit(f"Change {self.name}", edits.reshaped(self.model, changed))
 
     def _set_clock(self, clock: str | tuple[str]) -> None:
         model = edits.with_own_clock(self.model, self.name) if clock == NEW_CLOCK else self.changed(clock=clock)
-        self.document.edit(f"Change the clock of {self.name}", model)
+        self.document.edit(f"Change the clock of {self.name}", edits.reshaped(self.model, model))
 
 
 class Level(PartPanel):
@@ -62,8 +62,8 @@ class Level(PartPanel):
         (computed if self.part.profile is None else fixed).setChecked(True)
         for option in (computed, fixed):
             option.setAccessibleName(option.text())
-        computed.clicked.connect(lambda: self.change("the level", profile=None))
-        fixed.clicked.connect(lambda: self.change("the level", profile=self.part.profile or "1"))
+        computed.clicked.connect(lambda: self._set_profile(None))
+        fixed.clicked.connect(lambda: self._set_profile(self.part.profile or "1"))
         self.add(computed, fixed)
         if self.part.profile is None:
             self._fields["profile"] = fixed
@@ -77,6 +77,11 @@ class Level(PartPanel):
         preview = ChartView("Preview of the profile", titled=False, height=150)
         self.follow(partial(self._preview, preview))
         self.add(row(profile, insert_button(profile)), FaultLine(profile), self.text(self._meaning), preview)
+
+    def _set_profile(self, profile: str | None) -> None:
+        self.document.edit(
+            f"Change the level of {self.name}", edits.reshaped(self.model, self.changed(profile=profile))
+        )
 
     def _meaning(self) -> str:
         if not self.part.clock:
@@ -98,29 +103,34 @@ class Level(PartPanel):
         self.document.edit(f"Add {name}", model, select=[Place("arrows", name)])
 
 
+class Stay(PartPanel):
+    def shape(self) -> Hashable:
+        return self.part.stay is None, self.part.infected
+
+    def build(self) -> None:
+        has_stay = Check("People stay for a time, then move on", self._set)
+        self.add(self.bind(has_stay, lambda: self.part.stay is not None))
+        if self.part.stay:
+            unit: TimeUnit = "day" if self.part.infected else "year"
+            self.add(self.nest(DurationEditor(self.document, self.place, "stay", "Lasts", unit)))
+
+    def _set(self, has_stay: bool) -> None:
+        model = (
+            stays.with_stay(self.document.scope, self.name) if has_stay else stays.without_stay(self.model, self.name)
+        )
+        self.document.edit(f"Change the stay in {self.name}", model)
+
+
 class ClockEnd(PartPanel):
-    def __init__(self, document: Document, place: Callable[[], Place]) -> None:
-        super().__init__(document, place)
-        self._typed = ("", self.model.time_unit)
-
-    @property
-    def _end(self) -> tuple[str, TimeUnit]:
-        """What was typed, for as long as it gives the stored formula."""
-        if duration_formula(*self._typed, self.model) != self.part:
-            self._typed = duration_of(self.part, self.model)
-        return self._typed
-
     def _is_open(self) -> bool:
         return self.model.has_no_end(self.name)
 
     def build(self) -> None:
-        amount = FormulaField("Maximum age", self.document, lambda text: self._set(text, self._end[1]))
-        unit = unit_choice("Unit of the maximum age", lambda unit: self._set(self._end[0] or "30", unit))
-        self.follow(lambda: [field.setEnabled(not self._is_open()) for field in (amount, unit)])
-        self.bind(amount, lambda: "" if self._is_open() else self._end[0], "rate")
-        self.bind(unit, lambda: self._end[1])
+        end = TimeField("Maximum age", self.document, self._type, self.model.time_unit)
+        self.follow(lambda: end.setEnabled(not self._is_open()))
+        self.bind(end, lambda: "" if self._is_open() else self.part, "rate")
         no_end = Check("No maximum: follow them until none are left", self._set_open)
-        self.add(row(label("Maximum age", wrap=False), amount, unit), FaultLine(amount))
+        self.add(row(label("Maximum age", wrap=False), end), FaultLine(end.amount))
         self.add(self.bind(no_end, self._is_open), self.text(self._carriers))
 
     def _carriers(self) -> str:
@@ -128,13 +138,12 @@ class ClockEnd(PartPanel):
         leaving = " Whoever reaches the maximum age leaves." * (not self._is_open())
         return f'The clock "{self.name}" is carried by {names or "no compartment yet"}.{leaving}'
 
-    def _set(self, amount: str, unit: TimeUnit) -> None:
-        self._typed = (amount, unit)
-        model = defaults.with_clock_end(self.model, self.name, duration_formula(amount, unit, self.model))
+    def _type(self, end: str) -> None:
+        model = defaults.with_clock_end(self.model, self.name, end)
         self.document.edit(f"Change the end of {self.name}", model, merge=self.place())
 
     def _set_open(self, is_open: bool) -> None:
-        end = "inf" if is_open else duration_formula("30", "day", self.model)
+        end = "inf" if is_open else time_formula("30", "day", self.model.time_unit)
         self.document.edit(f"Change the end of {self.name}", with_part(self.model, "clocks", self.name, end))
 
 

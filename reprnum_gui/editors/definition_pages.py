@@ -9,7 +9,7 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import edits
 from reprnum_gui.editors.fields import Check, NumberField
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, insert_button
-from reprnum_gui.editors.marking import ShareEditor
+from reprnum_gui.editors.marking import BirthLimit
 from reprnum_gui.editors.page import Page
 from reprnum_gui.look.widgets import form, label, row
 from solver import Model, ModelError
@@ -95,7 +95,7 @@ class NumberPage(Page):
         for arrow in self._arrows():
             self.add(self.bind(Check(arrow, partial(self._mark, arrow)), partial(self._is_birth, arrow), "births"))
             if arrow in self.model.arrows:
-                share = self.nest(ShareEditor(self.document, partial(self._subject, arrow)))
+                share = self.nest(BirthLimit(self.document, partial(self._subject, arrow)))
                 share.setContentsMargins(18, 0, 0, 0)
                 self.add(share)
         if len(self._infected()) > 1 or self.part.resident:

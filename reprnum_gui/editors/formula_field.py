@@ -56,7 +56,7 @@ class _Highlighter(QSyntaxHighlighter):
     def highlightBlock(self, text: str) -> None:
         theme, model, problem = colours(), self._field.project.model, self._field.problem
         for name, (start, end) in name_spans(text):
-            if name in ("a", "x"):
+            if name in ("a", "x", *self._field.roles()):
                 self.setFormat(start, end - start, QColor(theme.birth))
             elif model.section_defining(name):
                 self.setFormat(start, end - start, QColor(theme.accent))
@@ -97,9 +97,15 @@ class FormulaField(QPlainTextEdit):
         self.textChanged.connect(self._take)
         self._fit()
 
+    def formula_of(self, text: str) -> str:
+        return with_decimal_point(text)
+
+    def text_of(self, formula: str) -> str:
+        return formula.replace("\n", " ")
+
     def show_value(self, formula: str) -> None:
-        if formula != with_decimal_point(self._shown):
-            self._shown = formula.replace("\n", " ")
+        if formula != self.formula_of(self._shown):
+            self._shown = self.text_of(formula)
             with QSignalBlocker(self):
                 self.setPlainText(self._shown)
                 self.moveCursor(QTextCursor.MoveOperation.End)
@@ -120,12 +126,12 @@ class FormulaField(QPlainTextEdit):
     def _take(self) -> None:
         if (text := storable(self.toPlainText())) != self._shown:
             self._shown = text
-            self._edited(with_decimal_point(text))
+            self._edited(self.formula_of(text))
             self._check()
 
     def _check(self) -> None:
         try:
-            self.project.scope.term(with_decimal_point(self._shown), HERE, self.roles())
+            self.project.scope.term(self.formula_of(self._shown), HERE, self.roles())
             self.problem = None
         except ModelError as error:
             self.problem = next((problem for problem in error.problems if problem.place == HERE), None)
@@ -218,7 +224,11 @@ class FaultLine(QWidget):
         problem = next((field.problem for field in self._fields if field.problem and field.isEnabled()), None)
         name = problem.unknown_name if problem else ""
         self._unknown = "" if name_fault(self._fields[0].project.model, "parameters", name) else name
-        say(self._message, problem.message if problem else "")
+        blank = next((field for field in self._fields if problem is field.problem and not field.toPlainText()), None)
+        if blank and problem:  # not yet filled in, which is no mistake
+            say(self._message, f"Enter the {blank.accessibleName().lower()}.", "warning")
+        else:
+            say(self._message, problem.message if problem else "", "error")
         self._create.setText(caption(f"Create parameter {self._unknown}"))
         self._create.setVisible(bool(self._unknown))
         self._nearest = nearest(name, self._fields[0].project.model.parameters)

@@ -95,6 +95,7 @@ class Inspector(QWidget):
     def _reveal(self, place: Place) -> None:
         field = self.page.field_for(place.key) or self.page.field_for("rate") or self.page.field_for("name")
         if field:
+            field = field.focusProxy() or field
             field.setFocus()
             if isinstance(field, QLineEdit | QPlainTextEdit):
                 field.selectAll()

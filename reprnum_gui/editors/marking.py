@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QRadioButton
 
 from reprnum_gui.document import edits
 from reprnum_gui.document.document import Document
+from reprnum_gui.editors.birth_limits import Limit, limit_of
 from reprnum_gui.editors.fields import NumberField
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField
 from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_switching import roles_of
-from reprnum_gui.editors.shares import Limit, limit_of
 from reprnum_gui.look.widgets import Choice, label, link, row, tooltip
 from solver.model import AgeRoles
 
@@ -55,7 +55,7 @@ class Marking(PartPanel):
         self.follow(lambda: (birth if self._is_birth() else transition).setChecked(True))
         number = self.fontMetrics().elidedText(self.document.number, Qt.TextElideMode.ElideRight, 70)
         self.add(row(label(f"In {number}, this is a", wrap=False, bold=True), birth, transition, None, spacing=4))
-        share = self.nest(ShareEditor(self.document, lambda: (self.document.number, self.name)))
+        share = self.nest(BirthLimit(self.document, lambda: (self.document.number, self.name)))
         self.add(share)
 
     def _mark(self, is_birth: bool) -> None:
@@ -64,7 +64,7 @@ class Marking(PartPanel):
             self.document.edit("Mark as birth" if is_birth else "Mark as transition", marked)
 
 
-class ShareEditor(Panel):
+class BirthLimit(Panel):
     """Empty while the arrow is no birth."""
 
     def __init__(self, document: Document, subject: Callable[[], tuple[str, str]]) -> None:

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from reprnum_gui.document import edits
+from reprnum_gui.document.defaults import is_fed
 from reprnum_gui.document.deleting import delete
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import in_unit
-from reprnum_gui.editors.fields import NotesField, TextField, unit_choice
+from reprnum_gui.editors.fields import Check, NotesField, TextField, unit_choice
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField
 from reprnum_gui.editors.marking import toggle_births
 from reprnum_gui.editors.page import Panel
@@ -26,7 +27,13 @@ class ProjectPage(Panel):
         return any(not self.model.is_infected(arrow.source) for arrow in births)
 
     def shape(self) -> Hashable:
-        return self._renews_itself()
+        return self._renews_itself() or self.model.growing, self._can_be_closed()
+
+    def _can_be_closed(self) -> bool:
+        model = self.model
+        uninfected = [name for name in model.compartments if not model.is_infected(name)]
+        is_unfed = bool(uninfected) and not any(is_fed(model, name) for name in uninfected)
+        return is_unfed or model.total is not None
 
     def build(self) -> None:
         self.add(
@@ -44,7 +51,13 @@ class ProjectPage(Panel):
                 ("Time unit", unit),
             )
         )
-        if self._renews_itself():
+        if self._can_be_closed():
+            total = FormulaField("Size of the population", self.document, self._type_total)
+            self.add(form(("Closed population of", self.bind(total, lambda: self.model.total or "", "total"))))
+            self.add(FaultLine(total), label("Nobody is born into it, and nobody leaves it.", "muted"))
+        if self._renews_itself() or self.model.growing:
+            growing = Check("The population grows or shrinks by its births", self._set_growing)
+            self.add(self.bind(growing, lambda: self.model.growing, "growing"))
             newborns = FormulaField("Newborns", self.document, self._type_newborns)
             self.bind(newborns, lambda: self.model.newborns, "newborns")
             self.add(form(("Newborns per time unit", newborns)), FaultLine(newborns))
@@ -68,6 +81,12 @@ class ProjectPage(Panel):
 
     def _type_newborns(self, formula: str) -> None:
         self.document.edit("Change the newborns", replace(self.model, newborns=formula), merge="newborns")
+
+    def _type_total(self, formula: str) -> None:
+        self.document.edit("Change the population", replace(self.model, total=formula or None), merge="total")
+
+    def _set_growing(self, growing: bool) -> None:
+        self.document.edit("Change the population", replace(self.model, growing=growing))
 
     def _set_subject(self, subject: Subject) -> None:
         self.document.edit("Change the subject", replace(self.model, subject=subject))

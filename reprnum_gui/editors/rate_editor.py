@@ -8,19 +8,29 @@ from PySide6.QtWidgets import QPushButton
 
 from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
-from reprnum_gui.document import edits
+from reprnum_gui.document import edits, stays
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.data_grids import BandGrid, OutsideChoice
 from reprnum_gui.editors.fields import unit_choice
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.page import PartPanel
-from reprnum_gui.editors.rate_forms import TITLES, Entry, compose, forms_for, recognise
-from reprnum_gui.editors.rate_switching import double_unit, rate_term, roles_of, started, understood
+from reprnum_gui.editors.rate_forms import Entry, entered, forms_for, recognise, timing_of, whole_rate
+from reprnum_gui.editors.rate_switching import double_unit, rate_roles, rate_term, roles_of, started, understood
 from reprnum_gui.look.widgets import Choice, button, caption, form, label, link, plain_options, row
 from solver import Model
 from solver.formulas import FAMILIES
-from solver.model import AgeRoles, users, with_changes, without_parts
-from solver.problems import Place, listed
+from solver.model import (
+    AgeRoles,
+    Arrow,
+    Scope,
+    matrix_with_population,
+    population_of,
+    users,
+    with_changes,
+    with_part,
+    without_parts,
+)
+from solver.problems import Place
 
 PREVIEW_HEIGHT = 170
 
@@ -31,32 +41,36 @@ class RateEditor(PartPanel):
         self._entry = Entry("formula", self.model.time_unit)
         self._entry_is_of: Hashable = None  # so that half-typed text is not read as another form
         self._earlier: dict[str, Entry] = {}  # by form, so that trying another form and coming back loses nothing
-        self._wanted = ""  # a form that was chosen, but needs a clock first
 
     @property
     def entry(self) -> Entry:
         if (key := self._key(self.model)) != self._entry_is_of:
-            self._entry, self._entry_is_of, self._wanted = recognise(self.part, self.model), key, ""
+            self._entry, self._entry_is_of = recognise(self.part, self.model), key
         return self._entry
 
     def _key(self, model: Model) -> Hashable:
         arrow = model.arrows[self.name]
         kinds = tuple((name, matrix.kind) for name, matrix in model.matrices.items())
-        return arrow.rate, arrow.entered_as, model.time_unit, tuple(forms_for(model, arrow)), tuple(model.tables), kinds
+        return (
+            arrow.rate,
+            timing_of(arrow),
+            arrow.entered_as,
+            model.time_unit,
+            tuple(forms_for(model, arrow)),
+            tuple(model.tables),
+            kinds,
+        )
 
     def roles(self) -> AgeRoles:
-        return roles_of(self.model, self.part)
+        return rate_roles(self.model, self.part)
 
     def shape(self) -> Hashable:
         data = self.entry.slots.get("table") or self.entry.slots.get("matrix")
-        return self.entry.form, data, self._wanted, tuple(self.roles().items())
+        return self.entry.form, data, self.part.way, tuple(self.roles().items())
 
     def build(self) -> None:
-        forms = Choice("Form of the rate", self._switch)
-        self.follow(lambda: forms.offer((one, TITLES[one]) for one in forms_for(self.model, self.part)))
-        self.add(row(label("Rate", wrap=False, bold=True), self.bind(forms, lambda: self._wanted or self.entry.form)))
-        if self._wanted:
-            self._offer_own_clock()
+        self.setVisible(self.part.way == "rate")
+        if self.part.way != "rate":
             return
         getattr(self, f"_build_{self.entry.form}")()
         self.add(self.text(lambda: understood(self.document.scope, self.part, self.entry)))
@@ -76,21 +90,21 @@ class RateEditor(PartPanel):
         mean = self._slot("mean", "Mean duration", "rate")
         self.add(row(label("Lasts", wrap=False), mean, self._unit("{}s")), FaultLine(mean))
 
-    def _build_stay(self, *first: tuple[str, FormulaField]) -> None:
-        mean, sd = self._slot("mean", "Mean", "rate"), self._slot("sd", "Standard deviation")
+    def _build_infectiousness(self) -> None:
+        total = self._slot("total", "Infections in all", "rate")
+        mean, sd = self._slot("mean", "Mean"), self._slot("sd", "Standard deviation")
         family = self._pick("family", "Shape", lambda: [(name, name.capitalize()) for name in FAMILIES])
         spread = row(mean, label("sd", wrap=False), sd, self._unit("{}s"))
         spread.setStretch(0, 1)
         spread.setStretch(2, 1)
-        self.add(form(*first, ("Shape", family), ("Mean", spread)), FaultLine(*(field for _, field in first), mean, sd))
-
-    def _build_infectiousness(self) -> None:
-        self._build_stay(("In all", self._slot("total", "Infections in all")))
+        self.add(form(("In all", total), ("After", spread), ("Shape", family)), FaultLine(total, mean, sd))
 
     def _build_table(self) -> None:
         table = self._pick("table", "Table", lambda: plain_options(self.model.tables), "rate")
         self._add_data_row(table, "tables")
-        ages = [(age, f"By the age of {role.who}") for age, role in self.roles().items() if role.clock]
+        ages = [
+            (age, f"By the age of {role.who}") for age, role in roles_of(self.model, self.part).items() if role.clock
+        ]
         if len(ages) > 1:
             self.add(self._pick("age", "Whose age", lambda: ages))
         self._add_grid("tables")
@@ -159,8 +173,11 @@ class RateEditor(PartPanel):
         )
 
     def _preview(self, view: ChartView) -> None:
-        term = rate_term(self.document.scope, self.part)
-        chart = term_chart(self.document.scope, term, self.roles(), "Rate", self.entry.unit) if term else None
+        arrow = self.part
+        if timing_of(arrow):
+            arrow = Arrow("exit", arrow.causes[0], rate=whole_rate(arrow))  # for which `since` may stand in the rate
+        term, roles = rate_term(self.document.scope, arrow), rate_roles(self.model, arrow)
+        chart = term_chart(self.document.scope, term, roles, "Rate", self.entry.unit) if term and term.ages else None
         view.setVisible(chart is not None and not chart.is_empty)
         if chart:
             view.display(chart)
@@ -168,44 +185,28 @@ class RateEditor(PartPanel):
     # Edits
 
     def _enter(self, entry: Entry, model: Model, merge: Hashable = None) -> None:
-        model = with_changes(model, "arrows", self.name, rate=compose(entry, model), entered_as=entry.form)
-        self._entry, self._entry_is_of, self._wanted = entry, self._key(model), ""
+        arrow = entered(model.arrows[self.name], entry, model)
+        has_lost_it = matrix_with_population(self.model, self.part) and not matrix_with_population(model, arrow)
+        if arrow.kind == "infect" and has_lost_it and entry.form != "formula":
+            arrow = replace(arrow, divide_by=population_of(model, arrow.source))
+        model = with_part(model, "arrows", self.name, arrow)
+        self._entry, self._entry_is_of = entry, self._key(model)
         self.document.edit(f"Change the rate of {self.name}", model, merge=merge)
 
-    def _without_own_clock(self) -> list[str]:
-        return [
-            name
-            for name in self.part.causes
-            if name in self.model.compartments and not self.model.counts_from_arrival(name)
-        ]
-
-    def _switch(self, chosen: str) -> None:
-        self._wanted = chosen if chosen in ("stay", "infectiousness") and self._without_own_clock() else ""
-        if not self._wanted and chosen != self.entry.form:
-            self._earlier[self.entry.form], earlier = self.entry, self._earlier.get(chosen)
-            data = earlier and (earlier.slots.get("table") or earlier.slots.get("matrix"))
-            if earlier and (not data or self.model.section_defining(data)):
-                self._enter(earlier, self.model)
-            else:
-                model, entry = started(self.document.scope, self.name, self.entry, chosen)
-                self._enter(entry, model)
-        self.refresh()
-
-    def _offer_own_clock(self) -> None:
-        names = listed(self._without_own_clock())
-
-        def give() -> None:
-            model, entry = started(self.document.scope, self.name, self.entry, self._wanted)
-            for name in self._without_own_clock():
-                model = edits.with_own_clock(model, name)
+    def switch(self, chosen: str) -> None:
+        if self.part.way != "rate":
+            scope = Scope(stays.with_way(self.document.scope, self.name, "rate"))
+            present = recognise(scope.model.arrows[self.name], scope.model)
+        else:
+            scope, present = self.document.scope, self.entry
+            self._earlier[present.form] = present
+        earlier = present if chosen == present.form else self._earlier.get(chosen)
+        data = earlier and (earlier.slots.get("table") or earlier.slots.get("matrix"))
+        if earlier and (not data or self.model.section_defining(data)):
+            self._enter(earlier, scope.model)
+        else:
+            model, entry = started(scope, self.name, present, chosen)
             self._enter(entry, model)
-
-        why = (
-            f"This needs the time since entering {names}, which the model does not keep: members arrive there with "
-            "their age, or have none. With its own clock, everyone starts at 0 on arrival; "
-            "their age is then not known there."
-        )
-        self.add(label(why, "warning"), button(f"Give {names} its own clock", give))
 
     def _population(self) -> str:
         return self.model.matrices[self.entry.slots["matrix"]].population
@@ -222,4 +223,4 @@ class RateEditor(PartPanel):
         model = with_changes(
             without_parts(self.model, "arrows", inflows), "compartments", source, profile=f"{self._population()}(a)"
         )
-        self.document.edit(f"Set {source} to the population", model)
+        self.document.edit(f"Set {source} to the population", edits.reshaped(self.model, model))

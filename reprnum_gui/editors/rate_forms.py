@@ -12,13 +12,13 @@ from string import Formatter
 from solver import Model
 from solver.formulas import FAMILIES, NAME, FormulaError, Node, names_in, operator, parse, precedence, unparse
 from solver.model import DAYS, Arrow, TimeUnit, with_changes
+from solver.wording import is_per_case
 
 TITLES = {
-    "constant": "A constant",
-    "duration": "A mean duration",
-    "stay": "A stay, by mean and sd",
-    "infectiousness": "An infectiousness profile",
-    "table": "A table by age",
+    "constant": "A constant rate",
+    "duration": "A rate of 1 / a mean time",
+    "infectiousness": "Each case causes … in all, over time",
+    "table": "A rate by age, from a table",
     "matrix": "A matrix by age band",
     "contacts": "A contact matrix",
     "formula": "A formula",
@@ -27,7 +27,6 @@ TITLES = {
 # Tried in this order on a rate whose form is not known. " / {unit}" is left out where it is the model's own.
 TEMPLATES = {
     "duration": "1 / ({mean} * {unit})",
-    "stay": "{family}_hazard(a, {mean} * {unit}, {sd} * {unit})",
     "infectiousness": "{total} * {family}_pdf({age}, {mean} * {unit}, {sd} * {unit})",
     "table": "{table}({age}) / {unit}",
     "matrix": "{matrix}(a, x) / {unit}",
@@ -38,7 +37,8 @@ TEMPLATES = {
 PER_UNIT = " / {unit}"
 FORMULA_SLOTS = ("mean", "sd", "total", "probability", "value", "formula")
 
-_PATTERNS = {"unit": "|".join(DAYS), "family": "|".join(FAMILIES), "age": "[ax]", "table": NAME, "matrix": NAME}
+_PATTERNS = {"unit": "|".join(DAYS), "family": "|".join(FAMILIES), "age": "a|x|since", "table": NAME, "matrix": NAME}
+_TIMED = re.compile(rf"(?:.* \* )?((?:{_PATTERNS['family']})_pdf\(since, .* \* (?:{_PATTERNS['unit']})\))", re.DOTALL)
 _PRODUCT = precedence(operator("*", Node("number", "1"), Node("number", "1")))
 
 
@@ -57,13 +57,46 @@ def forms_for(model: Model, arrow: Arrow) -> list[str]:
     if arrow.kind == "inflow":
         return ["constant", "formula"]
     if arrow.kind in ("exit", "move"):
-        return ["constant", "duration", "stay", *["table"] * has_age, "formula"]
+        return ["constant", "duration", *["table"] * has_age, "formula"]
     if arrow.kind == "produce":
         return ["constant", *["infectiousness"] * model.is_infected(arrow.source), *["table"] * has_age, "formula"]
     a = bool(model.clock_of(arrow.target if arrow.kind == "contact" else arrow.source))
     x = bool(arrow.causes) and all(map(model.clock_of, arrow.causes))
     by_both = ["matrix", *["contacts"] * (arrow.kind == "infect")] * (a and x)
-    return ["constant", "infectiousness", *["table"] * (a or x), *by_both, "formula"]
+    is_timed = arrow.kind == "infect" or all(map(model.counts_from_arrival, arrow.causes))
+    return ["constant", *["infectiousness"] * is_timed, *["table"] * (a or x), *by_both, "formula"]
+
+
+def title_of(form: str, model: Model, arrow: Arrow) -> str:
+    if form == "constant" and (is_per_case(model, arrow) or (arrow.kind == "produce" and model.can_be_birth(arrow))):
+        return "Each member causes … per time" if model.is_demographic else "Each case causes … per time"
+    return TITLES[form]
+
+
+def timing_of(arrow: Arrow) -> str:
+    """The profile by time since arrival that all of an infection's weights end with, if they do."""
+    found = {match[1] if (match := _TIMED.fullmatch(weight)) else "" for weight in arrow.by.values()}
+    return found.pop() if len(found) == 1 else ""
+
+
+def whole_rate(arrow: Arrow) -> str:
+    return f"{factor(arrow.rate)} * {timing}" if (timing := timing_of(arrow)) else arrow.rate
+
+
+def entered(arrow: Arrow, entry: Entry, model: Model) -> Arrow:
+    """An infection's rate cannot have `since`, so a profile by it is kept in the weights."""
+    rate, old, new = compose(entry, model), timing_of(arrow), ""
+    if arrow.kind == "infect" and entry.slots.get("age") == "since":
+        rate, new = entry.slots["total"], rate.removeprefix(f"{factor(entry.slots['total'])} * ")
+    weights = {
+        cause: weight.removesuffix(old).removesuffix(" * ") if old else weight for cause, weight in arrow.by.items()
+    }
+    by = {cause: timed(weight or "1", new) for cause, weight in weights.items()}
+    return replace(arrow, rate=rate, by=by, entered_as=entry.form)
+
+
+def timed(weight: str, timing: str) -> str:
+    return weight if not timing else timing if weight == "1" else f"{factor(weight)} * {timing}"
 
 
 def compose(entry: Entry, model: Model) -> str:
@@ -93,6 +126,10 @@ def recognise(arrow: Arrow, model: Model) -> Entry:
     """The form in which the rate was entered if it still fits, else the first that does."""
     offered = forms_for(model, arrow)
     forms = [form for form in (arrow.entered_as, *TEMPLATES) if form in offered]
+    if timing_of(arrow):
+        return next(readings("infectiousness", whole_rate(arrow), model), None) or Entry(
+            "formula", model.time_unit, {"formula": arrow.rate}
+        )
     return next(entry for form in forms for entry in readings(form, arrow.rate, model) if _suits(entry, arrow, model))
 
 
@@ -143,17 +180,3 @@ def with_data_per(model: Model, data: str, unit: TimeUnit) -> Model:
         if entries and data in (entries[0].slots.get("table"), entries[0].slots.get("matrix")):
             model = with_changes(model, "arrows", name, rate=compose(replace(entries[0], unit=unit), model))
     return model
-
-
-def duration_of(formula: str, model: Model) -> tuple[str, TimeUnit]:
-    """A length of time, as an amount and its unit."""
-    for unit in DAYS:
-        amount = formula.removesuffix(f" * {unit}")
-        for candidate in (amount[1:-1], amount) if amount != formula else ():
-            if factor(candidate) == amount:
-                return candidate, unit
-    return formula, model.time_unit
-
-
-def duration_formula(amount: str, unit: TimeUnit, model: Model) -> str:
-    return amount if unit == model.time_unit else f"{factor(amount)} * {unit}"

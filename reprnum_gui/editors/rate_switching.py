@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.number_text import show_number
-from reprnum_gui.editors.rate_forms import Entry, readings
+from reprnum_gui.editors.rate_forms import Entry, readings, timing_of
 from solver import Model, ModelError
 from solver.formulas import Constant, Term, names_in
-from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, users
+from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, rate_ages, users
 from solver.problems import Place, listed
+from solver.wording import is_per_case
 
 USUAL_EDGES = (0, 5, 18, 65)  # years
 
@@ -21,9 +22,16 @@ def roles_of(model: Model, arrow: Arrow) -> AgeRoles:
     return arrow_ages(model, arrow, causes[0] if causes else "")
 
 
+def rate_roles(model: Model, arrow: Arrow) -> AgeRoles:
+    """With `since`, where the rate may use it."""
+    return (
+        rate_ages(model, arrow, arrow.source) if arrow.kind in ("exit", "move", "produce") else roles_of(model, arrow)
+    )
+
+
 def rate_term(scope: Scope, arrow: Arrow) -> Term | None:
     with suppress(ModelError):
-        return scope.term(arrow.rate, Place(), roles_of(scope.model, arrow))
+        return scope.term(arrow.rate, Place(), rate_roles(scope.model, arrow))
     return None
 
 
@@ -36,6 +44,11 @@ def first_edges(scope: Scope, clock: str) -> tuple[tuple[float, ...], TimeUnit]:
         return (*(float(edge) for edge in USUAL_EDGES if edge * DAYS["year"] < days), math.inf), "year"
     step = float(f"{(days if days < math.inf else 15) / 3:.1g}")
     return (0.0, step, 2 * step, math.inf), "day"
+
+
+def table_name(arrow: str) -> str:
+    stem = "".join(letter if letter.isalnum() else "_" for letter in arrow).strip("_0123456789")
+    return f"{stem or 'rate'}_by_age"
 
 
 def new_table(scope: Scope, clock: str, value: float = 0.0) -> Table:
@@ -66,21 +79,18 @@ def started(scope: Scope, name: str, present: Entry, form: str, *, fresh: bool =
     rate = term.value * model.duration(present.unit) if isinstance(term, Constant) else math.nan  # per the entry's unit
     if form == "constant":
         return model, Entry(form, present.unit, {"value": show_number(rate, 6)})
-    if form in ("duration", "stay"):
-        mean, unit = (
-            (present.slots["mean"], present.unit) if "mean" in present.slots else _mean_stay(rate, present.unit)
-        )
-        spread = {"family": "gamma", "sd": _half(mean)} if form == "stay" else {}
-        return model, Entry(form, unit, {"mean": mean, **spread})
+    if form == "duration":
+        mean, unit = _mean_stay(rate, present.unit)
+        return model, Entry(form, unit, {"mean": mean})
     if form == "infectiousness":
-        age = "a" if arrow.kind == "produce" else "x"
+        own_age = "a" if arrow.kind == "produce" else "x"
+        age = own_age if all(map(model.counts_from_arrival, arrow.causes)) else "since"
         return model, Entry(form, "day", {"total": "2", "family": "gamma", "age": age, "mean": "5", "sd": "2"})
 
     age = next(age for age, role in roles.items() if role.clock)
     clock, value = roles[age].clock, math.nan if math.isnan(rate) else float(f"{rate:.6g}")
     if form == "table":
-        wanted = "".join(letter if letter.isalnum() else "_" for letter in name).strip("_0123456789") or "rate"
-        table = f"{wanted}_by_age"
+        table = table_name(name)
         if fresh or table not in model.tables or users(model, "tables", table):
             model, table = with_added(model, "tables", table, new_table(scope, clock, value))
         return model, Entry(form, present.unit, {"table": table, "age": age})
@@ -106,12 +116,6 @@ def _mean_stay(rate: float, per: TimeUnit) -> tuple[str, TimeUnit]:
     return (show_number(days / DAYS["year"], 6), "year") if days > 400 else (show_number(days, 6), "day")
 
 
-def _half(amount: str) -> str:
-    with suppress(ValueError):
-        return show_number(float(amount) / 2, 2)
-    return "2"
-
-
 def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
     """What the rate means, in a sentence; empty where there is nothing to add to the formula."""
     model, term = scope.model, rate_term(scope, arrow)
@@ -124,13 +128,12 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
     unit, who = entry.unit, listed(arrow.causes)
     if "sd" in values:
         timing = f"{_length(values['mean'], unit)} on average, with an sd of {_length(values['sd'], unit)}"
-        if entry.form == "stay":
-            return f"The stay in {who} lasts {timing}, unless another arrow ends it first."
-        scale = {"infect": " in a susceptible population of 1", "contact": f" per {model.time_unit} of age"}
+        among = " where all are susceptible" if is_per_case(model, arrow) else " for each unit at risk"
+        scale = {"infect": among, "contact": f" per {model.time_unit} of age"}
         return f"Someone who stays in {who} causes {values['total']:.4g}{scale.get(arrow.kind, '')}, after {timing}."
     if entry.form == "contacts":
         return f"Each contact with {who} infects with this probability. The matrix gives contacts per {unit}."
-    if not isinstance(term, Constant):
+    if not isinstance(term, Constant) or timing_of(arrow):
         return ""
     rate = f"{term.value * model.duration(unit):.4g} per {unit}"
     if arrow.kind in ("exit", "move"):
@@ -139,10 +142,16 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
         days = 1 / term.value / model.duration("day")
         stay = _length(days, "day") if days < 400 else _length(days / DAYS["year"], "year")
         return f"Mean stay {stay} if this is the only way out: a rate of {rate}."
+    if is_per_case(model, arrow):
+        weighted = ", times their relative infectiousness," * any(one != "1" for one in arrow.by.values())
+        return f"Each member of {who} infects {rate}{weighted} where all are susceptible."
+    if arrow.divide_by:
+        return f"Each member of {arrow.source} is infected at {rate}, times {who} over the population chosen below."
     return {
         "produce": f"Each member of {who} causes {rate}.",
         "contact": f"Each member of {who} causes {rate}{f', per {model.time_unit} of age' * model.keeps_age(arrow)}.",
-        "infect": f"Each member of {arrow.source} is infected at {rate}, for each unit of the total in {who}.",
+        "infect": f"Each member of {arrow.source} is infected at {rate}, for each unit of the total in {who}: a "
+        "larger population gives a larger number.",
         "inflow": f"{rate} enter {arrow.target}.",
     }[arrow.kind]
 

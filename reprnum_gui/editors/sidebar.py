@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.document.live import LiveResults
+from reprnum_gui.editors.amount_fields import amount_and_unit
 from reprnum_gui.editors.fields import CheckedField
 from reprnum_gui.editors.number_text import show_number, with_decimal_point
 from reprnum_gui.editors.page import Panel
-from reprnum_gui.editors.rate_forms import duration_of
 from reprnum_gui.editors.rate_switching import new_matrix, new_table
 from reprnum_gui.editors.slider import ParameterSlider
 from reprnum_gui.look.widgets import column, label, link, row, tooltip
@@ -115,7 +115,7 @@ class Sidebar(Panel):
     def _summary(self, place: Place) -> str:
         part = self.model.section(place.section)[place.name]
         if place.section == "clocks":
-            amount, unit = duration_of(part, self.model)
+            amount, unit = amount_and_unit(part, self.model.time_unit)
             end = plain_number(amount)
             return "no end" if amount == "inf" else "" if end is None else f"{show_number(end, 4)} {unit}s"
         if place.section == "tables":

@@ -10,6 +10,8 @@ EXAMPLES = {
     "measles": "Measles, two doses",
     "influenza": "Influenza by contact matrix",
     "rubella": "Rubella with vaccination",
+    "hepatitis_b": "Hepatitis B and its carriers",
+    "covid": "COVID-like, by two ages",
     "isolation": "Isolation after symptoms",
     "asymptomatic": "Asymptomatic spread",
     "two_strains": "Two competing strains",

@@ -33,6 +33,7 @@ from solver.wording import (
     generation_in_words,
     kind_of,
     speed_in_words,
+    stay_in_words,
     verdict,
 )
 
@@ -132,23 +133,33 @@ class Report:
         diagram = diagram_picture(draw(self._project, number), f"Diagram, with the births of {number}")
         yield f"{_paragraph(self._project.description)}<p>{_image(diagram)}</p>"
         ends = {name: f"{name}, to {end}".replace("to inf", "with no end") for name, end in self._model.clocks.items()}
+        scope = Scope(self._model)
         rows = [
             [
                 name,
                 "infected" if one.infected else "uninfected",
                 ends.get(one.clock, "none"),
                 one.description,
+                stay_in_words(scope, name, in_full=True).removeprefix("lasts "),
                 one.profile or "",
             ]
             for name, one in self._model.compartments.items()
         ]
-        yield _table([["Compartment", "Kind", f"Age ({self._model.time_unit}s)", "Description", "Fixed level"], *rows])
+        header = ["Compartment", "Kind", f"Age ({self._model.time_unit}s)", "Description", "Stay", "Fixed level"]
+        columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
+        yield _table([list(row) for row in zip(*columns, strict=True)])
+        if self._model.total is not None:
+            yield _paragraph(f"The population is closed, and totals {self._model.total}.")
+        if self._model.growing:
+            yield _paragraph("The population grows or shrinks by its own births, and has its stable age distribution.")
 
     def _by_age(self) -> Iterator[str]:
         results = self._done.results
         for index, (name, result) in enumerate(results.numbers.items()):
             topics = (
                 *profiles.OF_A_CASE,
+                profiles.STAYS,
+                profiles.BOTH_AGES,
                 profiles.RESIDENT,
                 *[profiles.DISEASE_FREE] * (index == 0),
             )

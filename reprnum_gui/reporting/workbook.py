@@ -10,9 +10,11 @@ from reprnum_gui.charts.chart import as_rows
 from reprnum_gui.reporting.completion import Completed
 from solver import Model
 from solver.formulas import plain_number
+from solver.model import Scope
+from solver.problems import listed
 from solver.reproduction import generation_time
 from solver.review import warnings_on
-from solver.wording import births_in_words, explanation, kind_of
+from solver.wording import amount_in_words, births_in_words, explanation, kind_of, stay_in_words
 
 
 def sheets(done: Completed) -> list[tuple[str, Rows]]:
@@ -58,13 +60,17 @@ def parameter_rows(done: Completed) -> Rows:
 
 
 def arrow_rows(model: Model) -> Rows:
-    rows: list[list[Cell]] = [["Arrow", "Kind", "From", "To", f"Rate per {model.time_unit}", "Birth in"]]
+    rows: list[list[Cell]] = [["Arrow", "Kind", "From", "To", f"Share, or rate per {model.time_unit}", "Birth in"]]
+    scope = Scope(model)
     for name, arrow in model.arrows.items():
         by = ", ".join(cause if weight == "1" else f"{cause} × ({weight})" for cause, weight in arrow.by.items())
+        kind = arrow.kind + f" by {by}" * bool(by) + " (control)" * arrow.control
+        amount = arrow.rate or amount_in_words(scope, name, in_full=True)
+        if arrow.way == "outcome":
+            amount += f", which {stay_in_words(scope, arrow.source, in_full=True)}"
+        amount += f", divided by the number in {listed(arrow.divide_by)}" * bool(arrow.divide_by)
         marked = [number for number, asked in model.asked_numbers().items() if name in asked.births]
-        rows.append(
-            [name, arrow.kind + f" by {by}" * bool(by), arrow.source, arrow.target, arrow.rate, ", ".join(marked)]
-        )
+        rows.append([name, kind, arrow.source, arrow.target, amount, ", ".join(marked)])
     return rows
 
 

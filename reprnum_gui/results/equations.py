@@ -3,50 +3,21 @@
 The terms come from the very system that the solver is given, so that what is shown is what is computed.
 """
 
-import unicodedata
 from html import escape
 
+from reprnum_gui.results.typesetting import factor, symbol, typeset
 from solver import Model
-from solver.formulas import ZERO, Node, Term, bracketed_operands, operator, parse, precedence, renamed
-from solver.model import bind
+from solver.formulas import ONE, ZERO, Term, parse, renamed
+from solver.model import SINCE, Duration, bind, share_formula
 from solver.problems import listed
-from solver.reproduction import Arrival, Flow, Kernel, System, infected_system, taking_part
+from solver.reproduction import Arrival, Flow, Kernel, System, growing_people, infected_system, taking_part
+from solver.wording import amount_in_words, stay_in_words
 
-# Unicode spells one of them "lamda".
-GREEK = {unicodedata.name(letter).split()[-1].lower(): letter for letter in "αβγδεζηθικμνξπρστυφχψω"} | {"lambda": "λ"}
-SIGNS = {"*": "·", "-": "−", "<=": "≤", ">=": "≥", "!=": "≠", "==": "=", "<": "&lt;", ">": "&gt;"}
-_PRODUCT = precedence(operator("*", Node("number", "1"), Node("number", "1")))
-
-
-def symbol(name: str) -> str:
-    stem = name.rstrip("0123456789")
-    index = f"<sub>{name[len(stem) :]}</sub>" if stem and stem != name else ""
-    return f"<i>{escape(GREEK.get(stem, stem) or name)}</i>{index}"
-
-
-def typeset(node: Node) -> str:
-    if node.kind == "number":
-        return node.text
-    if node.kind == "name":
-        return symbol(node.text)
-    if node.kind == "call":
-        return f"{escape(node.text)}({', '.join(map(typeset, node.args))})"
-    operands = [
-        f"({typeset(arg)})" if bracketed else typeset(arg)
-        for arg, bracketed in zip(node.args, bracketed_operands(node), strict=True)
-    ]
-    if node.text == "^":
-        # A superscript within a superscript is not raised any further, and would mislead.
-        return "^".join(operands) if "<su" in operands[1] else f"{operands[0]}<sup>{typeset(node.args[1])}</sup>"
-    sign = SIGNS.get(node.text, node.text)
-    return f" {sign} ".join(operands) if len(operands) == 2 else sign + " " * (sign == "not") + operands[0]
-
-
-def _factor(formula: str, age: str = "a") -> str:
-    """A formula as one factor of a product, with its age `a` called `age`. A plain 1 is left out."""
-    node = parse(renamed(formula, "a", age))
-    is_plain = precedence(node) > _PRODUCT or (precedence(node) == _PRODUCT and node.text == "*")
-    return "" if node == Node("number", "1") else typeset(node) if is_plain else f"({typeset(node)})"
+SHARE_AS_A_RATE = (
+    "With <i>F</i> the distribution of its moment, such a rate is share · <i>F</i>′ / (1 − Σ share · <i>F</i>), "
+    "summed over the arrows with that moment."
+)
+Line = tuple[str, str, str, str]  # sign, term, arrow, and the operator that it belongs to
 
 
 class _Unspecified:
@@ -85,17 +56,47 @@ class Equations:
 
     def _rows(self, name: str) -> list[str]:
         system, clock = self._system, self._system.clocks[name]
-        losses = [("−", self._flow(loss), loss.arrow, "M") for loss in system.losses if loss.source == name]
+        losses = [self._loss(loss) for loss in system.losses if loss.source == name]
+        if name in growing_people(self._model):
+            losses.append(("−", f"<i>g</i> · {self._level(name, 'a')}", "the population's growth", "M"))
         arriving = [arrival for arrival in system.arrivals if arrival.target == name]
         at_zero = [one for one in arriving if isinstance(one, Kernel) and clock and not one.keeps_age]
-        along = [self._gain(one) for one in arriving if one not in at_zero]
+        along, starting = [self._gain(one) for one in arriving if one not in at_zero], list(map(self._gain, at_zero))
         member = f"<i>{escape(name)}</i>"
         if not clock:
             return self._equation(f"d{member}/d<i>t</i>", along + losses)
-        left = f"∂{member}/∂<i>t</i> + ∂{member}/∂<i>a</i>"
-        return self._equation(left, along + losses) + self._equation(f"{member}(0)", list(map(self._gain, at_zero)))
+        left = " + ".join(f"∂{member}/∂<i>{age}</i>" for age in ("t", *self._ages(name, "a")))
+        if len(self._ages(name, "a")) == 1:
+            return self._equation(left, along + losses) + self._equation(f"{member}(0)", starting)
+        at_birth = [(sign, f"<i>δ</i>(<i>a</i>) {term}", arrow, part) for sign, term, arrow, part in starting]
+        return self._equation(left, losses) + self._equation(f"{member}(<i>a</i>, 0)", along + at_birth)
 
-    def _equation(self, left: str, terms: list[tuple[str, str, str, str]]) -> list[str]:
+    def _ages(self, name: str, age: str) -> tuple[str, ...]:
+        """The variables of a compartment's level. The time since arrival is s."""
+        has_two = any(one.cause == name and one.timing != ONE for one in self._bound.strands)
+        if not self._model.clock_of(name):
+            return ("s",) if self._bound.clock_of(name) else ()
+        return (age, "s") if has_two else (age,)
+
+    def _since(self, name: str, age: str) -> str:
+        return (self._ages(name, age) or ("s",))[-1]
+
+    def _written(self, formula: str, name: str, age: str = "a") -> str:
+        """As a factor, for a member of this compartment."""
+        is_built_in = not self._model.section_defining(SINCE)
+        return factor(renamed(formula, SINCE, self._since(name, age)) if is_built_in else formula, age)
+
+    def _loss(self, loss: Flow) -> Line:
+        rate = self._rate(loss, "a") if loss.arrow else self._hazard(loss.source, "a")
+        return "−", _product(rate, self._level(loss.source, "a")), loss.arrow or "end of the stay", "M"
+
+    def _hazard(self, name: str, age: str) -> str:
+        stay = self._model.compartments[name].stay or Duration("1")
+        if stay.shape == "exponential" and not stay.delay:
+            return factor(f"1 / ({stay.mean})")
+        return f"<i>h</i><sub>{escape(name)}</sub>(<i>{self._since(name, age)}</i>)"
+
+    def _equation(self, left: str, terms: list[Line]) -> list[str]:
         rows = []
         for index, (sign, term, arrow, part) in enumerate(terms or [("+", "0", "", "")]):
             style = f" style='color: {self._birth_colour}'" if part.startswith("B<sup>+") else ""
@@ -109,7 +110,7 @@ class Equations:
             )
         return rows
 
-    def _gain(self, arrival: Arrival) -> tuple[str, str, str, str]:
+    def _gain(self, arrival: Arrival) -> Line:
         part = "B<sup>+</sup>" if arrival.is_birth else "M" if isinstance(arrival, Flow) else "B<sup>−</sup>"
         return "+", self._flow(arrival) if isinstance(arrival, Flow) else self._kernel(arrival), arrival.arrow, part
 
@@ -117,36 +118,72 @@ class Equations:
         share = self._model.asked_numbers()[self._number].births.get(arrival.arrow)
         if share is None or not arrival.target:
             return ""
-        return _factor(share if arrival.is_birth else f"1 - ({share})", age)
+        return factor(share if arrival.is_birth else f"1 - ({share})", age)
 
     def _level(self, name: str, age: str, star: str = "") -> str:
-        return f"<i>{escape(name)}</i>{star}" + f"(<i>{age}</i>)" * bool(self._model.clock_of(name))
+        ages = (age,) * bool(self._model.clock_of(name)) if star else self._ages(name, age)
+        variables = ", ".join(f"<i>{one}</i>" for one in ages)
+        return f"<i>{escape(name)}</i>{star}" + f"({variables})" * bool(ages)
 
     def _rate(self, part: Arrival, age: str) -> str:
         arrow = self._model.arrows[part.arrow]
-        # Where the resident infects the counted, its force acts on them as a rate.
-        return f"<i>λ</i>*(<i>{age}</i>)" if arrow.kind == "infect" else _factor(arrow.rate, age)
+        if arrow.kind == "infect":  # where the resident infects the counted, its force acts on them as a rate
+            return f"<i>λ</i>*(<i>{age}</i>)"
+        if arrow.way == "rate":
+            return self._written(arrow.rate, arrow.source, age)
+        if arrow.way == "outcome":
+            return _product(factor(share_formula(self._model, part.arrow), age), self._hazard(arrow.source, age))
+        return f"<i>r</i><sub>{escape(part.arrow)}</sub>(<i>{age if arrow.at else self._since(arrow.source, age)}</i>)"
 
     def _flow(self, flow: Flow) -> str:
-        return " · ".join(filter(None, (self._share(flow), self._rate(flow, "a"), self._level(flow.source, "a"))))
+        term = _product(self._share(flow), self._rate(flow, "a"), self._level(flow.source, "a"))
+        return self._over_the_stay(term, flow.source, "a")
+
+    def _over_the_stay(self, term: str, name: str, age: str) -> str:
+        return f"∫<sub>0</sub><sup>{age}</sup> {term} d<i>s</i>" if len(self._ages(name, age)) == 2 else term
 
     def _kernel(self, kernel: Kernel) -> str:
         arrow = self._model.arrows[kernel.arrow]
         is_infection = arrow.kind == "infect" and arrow.source not in self._system.clocks
         if is_infection or arrow.kind == "contact":
-            factors = [self._share(kernel), _factor(arrow.rate), _factor(arrow.by.get(kernel.source, "1"))]
+            weight = renamed(arrow.by.get(kernel.source, "1"), "x", "a")
+            factors = [self._share(kernel), factor(arrow.rate), self._written(weight, kernel.source, "x")]
         else:
             factors = [self._share(kernel, "x"), self._rate(kernel, "x")]
-        term = " · ".join(filter(None, (*factors, self._level(kernel.source, "x"))))
+        term = self._over_the_stay(_product(*factors, self._level(kernel.source, "x")), kernel.source, "x")
         term = self._integral(term, self._system.clocks[kernel.source], "x")
-        term = f"{self._level(arrow.source, 'a', '*')} {term}" if is_infection else term
+        if is_infection:
+            divisor = f" / {self._populations()[arrow.divide_by]}" if arrow.divide_by else ""
+            term = f"{self._level(arrow.source, 'a', '*')}{divisor} · {term}"
         return term if kernel.keeps_age else self._integral(term, kernel.over, "a")
 
     def _integral(self, integrand: str, clock: str, age: str) -> str:
         if not clock:
             return integrand
         end = f"{self._bound.ends[clock]:.4g}".replace("inf", "∞")
-        return f"∫<sub>0</sub><sup>{end}</sup> {integrand} d<i>{age}</i>"
+        return f"∫<sub>0</sub><sup>{end}</sup> {integrand} d<i>{age if clock in self._model.clocks else 's'}</i>"
+
+    def _populations(self) -> dict[tuple[str, ...], str]:
+        """The symbol of each that an infection is divided by."""
+        found = dict.fromkeys(one.divide_by for one in self._model.arrows.values() if one.divide_by)
+        return {names: f"<i>P</i><sub>{count}</sub>*" for count, names in enumerate(found, 1)}
+
+    def _stays_and_shares(self) -> list[str]:
+        model, scope, counted = self._model, self._bound.scope, self._system.clocks
+        lines = ["<i>s</i> is the time since arriving in the compartment."] * any(
+            "s" in self._ages(name, "a") for name in counted
+        )
+        for name in counted:
+            if "<i>h</i>" in self._hazard(name, "a"):
+                stay = escape(stay_in_words(scope, name, in_full=True))
+                lines.append(f"<i>h</i><sub>{escape(name)}</sub> is the hazard of a stay that {stay}.")
+        taken = [name for name, one in model.arrows.items() if one.source in counted and one.way in ("at", "after")]
+        for name in taken:
+            amount = escape(amount_in_words(scope, name, in_full=True))
+            lines.append(f"<i>r</i><sub>{escape(name)}</sub> takes {amount}.")
+        lines += [SHARE_AS_A_RATE] * bool(taken)
+        lines += [f"{sign} is the number in {escape(listed(names))}." for names, sign in self._populations().items()]
+        return lines + ["<i>g</i> is the population's own growth rate."] * model.growing
 
     def _definitions(self) -> str:
         model = self._model
@@ -155,7 +192,12 @@ class Equations:
             for name, one in model.compartments.items()
             if one.profile
         ]
+        lines += self._stays_and_shares()
         lines += [f"{escape(name)}(<i>a</i>) = {typeset(parse(formula))}" for name, formula in model.functions.items()]
         values = [f"{symbol(name)}&nbsp;=&nbsp;{self._bound.scope.parameter(name):.6g}" for name in model.parameters]
         lines += [", &nbsp;".join(values)] * bool(values)
         return f"<p><b>Where</b><br>{'<br>'.join(lines)}</p>" if lines else ""
+
+
+def _product(*factors: str) -> str:
+    return " · ".join(filter(None, factors))

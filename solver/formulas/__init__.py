@@ -15,13 +15,14 @@ from solver.formulas.syntax import (
     plain_number,
     renamed,
 )
-from solver.formulas.terms import ZERO, Constant, Term, evaluate
+from solver.formulas.terms import ONE, ZERO, Constant, Term, evaluate
 
 __all__ = [
     "FAMILIES",
     "KEYWORDS",
     "NAME",
     "NUMBER",
+    "ONE",
     "ZERO",
     "Constant",
     "FormulaError",

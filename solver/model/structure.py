@@ -113,7 +113,9 @@ def _arrow_meaning(model: Model, name: str, arrow: Arrow) -> Iterator[Problem]:
         yield Problem(
             Place("arrows", name, "to"),
             f"It leads from {origin} into the infected {arrow.target}, so there would be no disease-free state. "
-            f"Make it an infection, or mark {arrow.target} as uninfected.",
+            f"Make it an infection, or mark {arrow.source} as infected if its people carry the infection already."
+            if arrow.source
+            else f"Lead it elsewhere, or mark {arrow.target} as uninfected.",
         )
     for counted in arrow.divide_by:
         yield from missing(Place("arrows", name, "divide_by"), counted, "compartment", model.compartments)
@@ -147,7 +149,7 @@ def _invasion(model: Model, place: Place, number: Number) -> Iterator[Problem]:
             yield Problem(
                 place,
                 f'The resident feeds {arrow.target} through "{name}", so {arrow.target} is not empty before the '
-                "invasion. List it as resident too.",
+                f"invasion. Check who infects by that arrow, or list {arrow.target} as resident too.",
             )
         susceptible = model.compartments.get(arrow.source)
         is_fixed = arrow.kind == "infect" and susceptible is not None and susceptible.profile is not None

@@ -16,8 +16,8 @@ from solver.formulas.factors import products
 from solver.formulas.instants import instant_in, share_taken
 from solver.formulas.landmarks import NOWHERE, curves, is_stepped, landmarks_of, straight_line
 from solver.formulas.lookups import Computed
-from solver.formulas.operations import NEGATE, OF_ONE_VALUE, OF_SEVERAL_VALUES, Crossing, add, multiply, subtract
-from solver.formulas.terms import ONE, ZERO, Age, Constant, Term, apply, evaluate, substitute
+from solver.formulas.operations import NEGATE, OF_ONE_VALUE, OF_SEVERAL_VALUES, add, multiply, subtract
+from solver.formulas.terms import ONE, ZERO, Age, Constant, Crossing, Term, apply, evaluate, substitute
 from solver.numerics.resolving import resolving
 from solver.numerics.system import Kernel, System
 from solver.piecewise.chebyshev import Array, finite_part

@@ -6,8 +6,8 @@ from solver.reproduction.ageless_course import course
 from solver.reproduction.contributions import Contribution
 from solver.reproduction.growth import Growth, generation_time, growth_by_number, growth_of
 from solver.reproduction.linearisation import counted, infected_system, taking_part
-from solver.reproduction.populations import may_persist_below_one
-from solver.reproduction.results import AgeProfile, NumberResult, Profiles, Results
+from solver.reproduction.populations import growing_people, may_persist_below_one
+from solver.reproduction.results import AgeProfile, NumberResult, Profiles, Results, TwoAgeCourse
 
 __all__ = [
     "AgeProfile",
@@ -21,10 +21,12 @@ __all__ = [
     "Profiles",
     "Results",
     "System",
+    "TwoAgeCourse",
     "convergence",
     "counted",
     "course",
     "generation_time",
+    "growing_people",
     "growth_by_number",
     "growth_of",
     "infected_system",

@@ -8,6 +8,7 @@ from solver.formulas.terms import ZERO, Constant
 from solver.graphs import downstream, islands, loops, upstream
 from solver.model.bound import BoundModel
 from solver.model.parts import Model
+from solver.model.people import kinds_in
 from solver.numerics.balance import Infection, NoSteadyStateError, Population
 from solver.numerics.steady import Steady
 from solver.numerics.system import Flow, Kernel, System
@@ -78,7 +79,7 @@ def growing_people(model: Model) -> set[str]:
     fed = {one.target for one in model.arrows.values() if one.kind == "inflow"}
     fed |= {name for name, one in model.compartments.items() if one.profile is not None}
     born = {one.target for one in model.arrows.values() if one.kind == "produce" and not model.is_infected(one.target)}
-    kinds = islands(list(model.compartments), model.passages())
+    kinds = kinds_in(model)
     return {name for kind in kinds if born.intersection(kind) and fed.isdisjoint(kind) for name in kind}
 
 
@@ -102,7 +103,7 @@ def _closed_population(bound: BoundModel, names: list[str], resident: Collection
         system = replace(system, arrivals=tuple(replace(one, is_birth=one.target == home) for one in system.arrivals))
     if trapped := traps(system):
         raise NoSteadyStateError(f"in the end everyone is in {listed(trapped)}, since nobody is born or leaves there")
-    people = next(kind for kind in islands(list(model.compartments), model.passages()) if home in kind)
+    people = next(kind for kind in kinds_in(model) if home in kind)
     acting = tuple(one for one in infections if one.force.target in reached or model.is_infected(one.force.target))
     return Population(system, total, acting, tuple(people))
 
@@ -166,7 +167,7 @@ def _without_traps(system: System, relevant: set[str], needed: list[str]) -> Sys
 
 def _with_newborns_marked(model: Model, system: System, island: list[str]) -> System:
     """What a resident produces is a newborn only if it is one of the same people, unlike a shed pathogen."""
-    groups = islands(list(model.compartments), model.passages())
+    groups = kinds_in(model)
     people = {name for group in groups if not all(map(model.is_infected, group)) for name in group} & set(island)
     arrivals = [
         replace(arrival, is_birth=model.arrows[arrival.arrow].kind == "produce" and arrival.target in people)
@@ -202,6 +203,6 @@ def may_persist_below_one(model: Model, strain: Collection[str]) -> bool:
         if one.target in strain and one.divide_by and one.source not in one.divide_by:
             return True
     at_risk = {one.source for one in model.arrows.values() if one.kind == "infect" and one.target in strain}
-    kinds = islands(list(model.compartments), model.passages())
+    kinds = kinds_in(model)
     rejoined = at_risk & downstream(strain, model.passages())
     return any(len(at_risk.intersection(kind)) > 1 and rejoined.intersection(kind) for kind in kinds)

@@ -7,16 +7,20 @@ import numpy as np
 from solver.formulas.distributions import Distribution
 from solver.formulas.landmarks import is_stepped, straight_line
 from solver.formulas.operations import EQUAL, INFIX, MULTIPLY, Comparison, Connective, multiply, subtract
+from solver.formulas.printing import unparse
+from solver.formulas.syntax import Node
 from solver.formulas.terms import Age, Apply, Constant, Term, evaluate, subterms
 from solver.graphs import downstream, upstream
 from solver.model.bound import Strand
 from solver.model.editing import with_changes
 from solver.model.parts import Arrow, Model
 from solver.model.ranges import probes
+from solver.model.restating import as_share, duration_of_curve, with_age_kept, with_curves_since_arrival
 from solver.model.vocabulary import SINCE_CLOCK, AgeRoles
 from solver.problems import Place, Problem
 from solver.reproduction.solving import Solved
-from solver.review.cautions import Mend, caution
+from solver.review.cautions import Mend, caution, mend
+from solver.review.factors import AGE, product_of, summands
 
 SHORT_OF_A_LIFE = 0.05  # a distribution with a mean below this share of a life is about an illness, not about ageing
 
@@ -24,9 +28,8 @@ SHORT_OF_A_LIFE = 0.05  # a distribution with a mean below this share of a life 
 def age_slips(solved: Solved) -> Iterator[Problem]:
     yield from _ages_lost(solved.model)
     for entered in solved.bound.entered:
-        if entered.term.ages and SINCE_CLOCK not in {
-            age.clock for age in subterms(entered.term) if isinstance(age, Age)
-        }:
+        clocks = {age.clock for age in subterms(entered.term) if isinstance(age, Age)}
+        if clocks and SINCE_CLOCK not in clocks:
             yield from _conditions_never_met(solved, entered.place, entered.term, entered.ages)
     for strand in solved.bound.strands:
         yield from _stay_on_an_age(solved, strand)
@@ -55,9 +58,25 @@ def _ages_lost(model: Model) -> Iterator[Problem]:
         yield caution(
             Place("arrows", name),
             f"{story} all reach {arrow.target} at age 0. They were probably meant to keep their age: give "
-            f'{arrow.source} the clock "{clock}".',
+            f'{arrow.source} the clock "{clock}". A stay there still counts from their arrival.',
+            mend("Let them keep their age", _with_ages_kept(model, arrow)),
             Mend("They do start again at 0", with_changes(model, "arrows", name, restart=True)),
         )
+
+
+def _with_ages_kept(model: Model, back: Arrow) -> Model | None:
+    """With the target's clock on every compartment that people pass since they last had it."""
+    clock = model.clock_of(back.target)
+    if back.kind == "infect" and model.compartments[back.source].profile is not None:
+        return None  # a total does not say how it is spread over the ages
+    passages = [one for one in model.arrows.values() if one.kind in ("move", "infect") and not one.restart]
+    off_the_clock = [(one.source, one.target) for one in passages if model.clock_of(one.source) != clock]
+    before = upstream([back.source], off_the_clock)
+    mended: Model | None = model
+    # The last first: once one has the clock, the next no longer counts from its arrival.
+    for name in sorted(before, key=lambda name: (-len(upstream([name], off_the_clock)), name)):
+        mended = mended and with_age_kept(mended, name, clock)
+    return mended
 
 
 def _left_behind(model: Model, back: Arrow) -> str:
@@ -87,6 +106,7 @@ def _conditions_never_met(solved: Solved, place: Place, term: Term, roles: AgeRo
                 place,
                 f"A test for one exact age {what} holds, since nobody stays at that age for any time. "
                 "Probably a range was meant, such as 1 <= a < 2, or a share that is taken at that age.",
+                mend("Take that share at that age", _at_exact_age(solved.model, place)),
             )
             return
     conditions = [factor for factor in _factors(term) if _is_condition(factor)]
@@ -99,6 +119,17 @@ def _conditions_never_met(solved: Solved, place: Place, term: Term, roles: AgeRo
             f'No age meets its condition, so it is 0 throughout. The clock "{clock}" runs {span}: '
             "check the ends of the range, and their unit.",
         )
+
+
+def _at_exact_age(model: Model, place: Place) -> Model | None:
+    if place.section != "arrows" or place.key != "rate":
+        return None
+    part, *others = summands(model, model.arrows[place.name].rate)
+    for test in part.above if not others else ():
+        if test.text == "==" and AGE in test.args:
+            age = test.args[test.args[0] == AGE]
+            return as_share(model, place.name, unparse(product_of(part.without([test]).above)), (unparse(age),))
+    return None
 
 
 def _compares_for_equality(term: Term) -> bool:
@@ -122,7 +153,12 @@ def _factors(term: Term) -> list[Term]:
 
 def _stay_on_an_age(solved: Solved, strand: Strand) -> Iterator[Problem]:
     model, arrow = solved.model, strand.arrow
-    if not model.clock_of(strand.cause) or model.counts_from_arrival(strand.cause):
+    if (
+        arrow.way != "rate"
+        or not strand.name
+        or not model.clock_of(strand.cause)
+        or model.counts_from_arrival(strand.cause)
+    ):
         return
     own_age, clock = "x" if arrow.kind in ("infect", "contact") else "a", model.clock_of(strand.cause)
     means = [
@@ -141,4 +177,9 @@ def _stay_on_an_age(solved: Solved, strand: Strand) -> Iterator[Problem]:
             Place("arrows", strand.name, "rate"),
             f'Its distribution is read at the age on the clock "{clock}", which people bring with them to '
             f"{strand.cause}. It was probably meant to count from their arrival there.",
+            mend("Count it from their arrival", with_curves_since_arrival(model, strand.name, _is_a_curve)),
         )
+
+
+def _is_a_curve(node: Node) -> bool:
+    return duration_of_curve(node) is not None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from solver.graphs import islands
+from solver.model.bound import partly_bound
 from solver.model.parts import Model
 from solver.problems import Place, Problem
 
@@ -53,3 +54,8 @@ def _bears_on(model: Model, number: str, place: Place) -> bool:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
+
+
+def mend(label: str, model: Model | None) -> Mend | None:
+    """None unless the changed model is a valid one."""
+    return Mend(label, model) if model and not partly_bound(model)[1] else None

@@ -4,12 +4,12 @@ import itertools
 from dataclasses import dataclass, replace
 from functools import reduce
 
-from solver.formulas.printing import COMPARISONS, operator
+from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, parse, plain_number
 from solver.model.parts import Model
 from solver.review.labels import is_share, measure_of
 
-ONE = Node("number", "1")
+ONE, AGE = Node("number", "1"), Node("name", "a")
 MOST_WRITTEN_OUT = 20  # definitions, in one formula
 
 
@@ -74,4 +74,19 @@ def _definition(model: Model, node: Node) -> Node | None:
 
 
 def with_age(node: Node, age: Node) -> Node:
-    return age if node == Node("name", "a") else replace(node, args=tuple(with_age(arg, age) for arg in node.args))
+    return age if node == AGE else replace(node, args=tuple(with_age(arg, age) for arg in node.args))
+
+
+def window_of(conditions: list[Node]) -> tuple[str, ...]:
+    """The two ends as they were written, so that a parameter among them stays one."""
+    ends = {}
+    for test in (inner for one in conditions for inner in one.walk()):
+        if test.text in ("<", "<=", ">", ">=") and AGE in test.args:
+            is_left = test.args[0] == AGE
+            ends[is_left == test.text.startswith("<")] = unparse(test.args[is_left])
+    return (ends.get(False, "0"), ends[True]) if True in ends else ()
+
+
+def is_complement(node: Node) -> bool:
+    """Such as 1 - coverage."""
+    return node.text == "-" and len(node.args) == 2 and node.args[0] == ONE

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from solver.graphs import islands
+from solver.graphs import downstream
 from solver.model.parts import Model
+from solver.model.people import kinds_in
 from solver.model.references import definitions_behind
 from solver.problems import Place, Problem, listed
 from solver.reproduction.populations import susceptibles
@@ -16,6 +17,7 @@ def idle_parts(solved: Solved) -> Iterator[Problem]:
     yield from _arrows_that_do_nothing(solved)
     yield from _nobody_at_risk(solved)
     yield from _infected_for_life(model)
+    yield from _dead_ends(model)
     fitted = [name for name, matrix in model.matrices.items() if matrix.kind == "waifw"]
     in_arrows = {name: definitions_behind(model, arrow.rate) for name, arrow in model.arrows.items()} if fitted else {}
     for name in fitted:
@@ -44,7 +46,7 @@ def _arrows_that_do_nothing(solved: Solved) -> Iterator[Problem]:
 def _nobody_at_risk(solved: Solved) -> Iterator[Problem]:
     """One empty compartment beside others at risk, such as the vaccinated at a coverage of 0, is no cause for doubt."""
     model, state = solved.model, solved.disease_free
-    for kind in islands(list(model.compartments), model.passages()):
+    for kind in kinds_in(model):
         at_risk = [name for name in susceptibles(model) if name in kind]
         if at_risk and all(map(state.is_empty, at_risk)):
             message = f"{at_risk[0]} is empty in the disease-free state, so nobody in it can be infected."
@@ -59,6 +61,15 @@ def _infected_for_life(model: Model) -> Iterator[Problem]:
         if compartment.infected and compartment.clock in lives and name not in left:
             message = f"No arrow leaves {name}, so its members stay infected for life. If they recover, draw that."
             yield Problem(Place("compartments", name), message, "note")
+
+
+def _dead_ends(model: Model) -> Iterator[Problem]:
+    """Right for a dead-end host, but more often the wrong compartment is ticked as infectious."""
+    infecting = {cause for name in model.new_infections() for cause in model.arrows[name].causes}
+    for target in dict.fromkeys(one.target for one in model.arrows.values() if one.by and model.can_be_birth(one)):
+        if infecting.isdisjoint(downstream([target], model.links_among_infected())):
+            message = f"Those infected into {target} never infect anyone, so they add nothing to any number."
+            yield Problem(Place("compartments", target), message, "note")
 
 
 def _fit_that_cancels(model: Model, name: str, in_arrows: Mapping[str, Collection[str]]) -> Iterator[Problem]:

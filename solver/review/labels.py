@@ -4,7 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from solver.model.parts import Model, TimeUnit
+from solver.formulas.syntax import plain_number
+from solver.model.parts import Arrow, Model, TimeUnit
 
 _UNITS: dict[TimeUnit, str] = {
     "day": "days?|d|daily",
@@ -15,6 +16,7 @@ _UNITS: dict[TimeUnit, str] = {
 _SHARE = (
     r"cover(?:age)?|cov|share|proportion|prop|fraction|frac|percent(?:age)?|pct|prob(?:ability)?|chance|uptake|[ci]fr"
 )
+_VACCINATION = r"vacc|dose|immuni[sz]|jab|mmr|mcv|boost|campaign"
 _EFFICACY = r"efficacy|effectiveness|sensitivity"
 
 
@@ -42,7 +44,9 @@ def _measure(name: str, unit: str, description: str) -> Measure | None:
             is_rate = re.search(rf"{rate}|^(?=\w+ly\b|annual)(?:{words})\b", unit.lower())
             is_length = re.fullmatch(rf"(?:in )?(?:{words})", unit.strip().lower())
         else:
-            is_rate = re.search(rf"(?:^|_)per_{plain}$", name) or re.search(rf"\bper {candidate}\b", description)
+            is_rate = re.search(rf"(?:^|_)per_{plain}$", name) or re.search(
+                rf"\b(?:per|each|every) {candidate}\b", description
+            )
             is_length = re.search(rf"(?:^|_){candidate}s$", name) or re.search(
                 rf"(?:\bin |\(){candidate}s\b", description
             )
@@ -60,6 +64,39 @@ def is_efficacy(model: Model, name: str) -> bool:
     return _starts_as(model, name, _EFFICACY)
 
 
+def is_reduction(model: Model, name: str) -> bool:
+    """The share by which something lowers transmission."""
+    return _says(
+        model,
+        name,
+        r"^ve\d*\b|\befficacy\b|\beffectiveness\b|\breduc\w+ (?:\w+ ){0,3}by\b",
+        r"relative|\b1 ?-|fail|leak|remain",
+    )
+
+
+def is_immunity(model: Model, name: str) -> bool:
+    return _says(model, name, r"\bsero|\bimmun(?:e|ity)\b|\bigg\b", r"negative|suscept|\bnon|\bnot?\b|without")
+
+
+def is_survival(model: Model, name: str) -> bool:
+    return _says(model, name, r"\bsurviv", r"\brate\b|\btime\b|\bmean\b|median|inverse|hazard|death|mortal")
+
+
+def _says(model: Model, name: str, words: str, unless: str) -> bool:
+    """Of a parameter or table that holds a plain value: one with a formula may be the complement already."""
+    section = model.section_defining(name)
+    if section not in ("parameters", "tables"):
+        return False
+    part = model.section(section)[name]
+    label = f"{name.replace('_', ' ')} {part.description}".lower()
+    is_plain = section == "tables" or 0 <= (plain_number(part.value) or -1) <= 1
+    return is_plain and bool(re.search(words, label)) and not re.search(unless, label)
+
+
+def is_in_hours(model: Model, name: str) -> bool:
+    return bool(re.fullmatch(r"(?:in )?(?:h|hrs?|hours?)", model.parameters[name].unit.strip().lower()))
+
+
 def _starts_as(model: Model, name: str, words: str) -> bool:
     section = model.section_defining(name)
     if section not in ("parameters", "tables") or measure_of(model, name):
@@ -71,3 +108,11 @@ def _starts_as(model: Model, name: str, words: str) -> bool:
         re.search(rf"(?:^|_)(?:{words})\d*(?:_|$)", name.lower())
         or re.match(rf"(?:the )?(?:\w+ )?(?:{words})\b", description)
     )
+
+
+def is_vaccination(name: str, arrow: Arrow) -> bool:
+    return bool(re.search(_VACCINATION, f"{name} {arrow.description} {arrow.rate}", re.IGNORECASE))
+
+
+def is_death(name: str, arrow: Arrow) -> bool:
+    return bool(re.search(r"death|mortal|\bdie|dying", f"{name} {arrow.description}", re.IGNORECASE))

@@ -9,6 +9,7 @@ from solver.model.editing import with_changes
 from solver.model.matrices import made_reciprocal
 from solver.model.parts import Model
 from solver.model.references import definitions_behind
+from solver.model.stays import stay_of
 from solver.problems import Place, Problem
 from solver.reproduction.solving import Solved
 from solver.review.ages import life_clocks
@@ -63,6 +64,8 @@ def _stays(solved: Solved) -> Iterator[Problem]:
     model = solved.model
     passed = {name for passage in model.passages() for name in passage}
     for name in filter(model.is_infected, model.compartments):
+        if stay := stay_of(solved.bound.scope, name):
+            yield from _stay(model, name, stay.mean + stay.delay)
         rates = {
             strand.name: strand.rate
             for strand in solved.bound.strands
@@ -81,6 +84,16 @@ def _stays(solved: Solved) -> Iterator[Problem]:
                 f"At a rate of {constant[fastest]:.3g} per {model.time_unit}, a stay in {name} lasts "
                 f"{duration_in_words(model, 1 / total)}. Was a duration entered as a rate, or is the unit another?",
             )
+
+
+def _stay(model: Model, name: str, length: float) -> Iterator[Problem]:
+    is_passed = any(name in passage for passage in model.passages())
+    is_short = is_passed and length < SHORTEST_STAY_DAYS * model.duration("day")
+    if is_short or length > LONGEST_STAY_YEARS * model.duration("year"):
+        message = (
+            f"It lasts {duration_in_words(model, length)}. Was a rate entered as a duration, or is the unit another?"
+        )
+        yield caution(Place("compartments", name, "stay.mean"), message)
 
 
 def _lives(solved: Solved) -> Iterator[Problem]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from solver.graphs import islands
+from solver.model.people import kinds_in
 from solver.problems import ModelError, Place, Problem, listed
 from solver.reproduction.populations import may_persist_below_one
 from solver.reproduction.solving import Solved
@@ -34,7 +35,7 @@ def _endemic_in_words(solved: Solved, strain: list[str]) -> str:
         totals = solved.disease_free.established(tuple(strain))
     if not totals:
         return ""
-    people = next(kind for kind in islands(list(model.compartments), model.passages()) if at_risk[0] in kind)
+    people = next(kind for kind in kinds_in(model) if at_risk[0] in kind)
     infected = [name for name in people if name in strain]
     share = sum(totals.get(name, 0.0) for name in infected) / sum(totals.get(name, 0.0) for name in people)
     return (

@@ -11,15 +11,31 @@ from solver.problems import ModelError, Problem
 from solver.reproduction.results import Results
 from solver.reproduction.solving import solve_in_full
 from solver.review.ages import age_slips
+from solver.review.controls import control_slips
+from solver.review.divisors import divisor_slips
 from solver.review.idle_parts import idle_parts
+from solver.review.intervals import removed_twice
 from solver.review.magnitudes import implausible_magnitudes
 from solver.review.persistence import persistence_below_one
+from solver.review.protection import protection_slips
 from solver.review.scales import scale_slips
 from solver.review.shares import share_slips
 from solver.review.units import unit_slips
 
 # The likeliest cause of a wrong number comes first, and mere symptoms last.
-CHECKS = (unit_slips, age_slips, share_slips, scale_slips, idle_parts, implausible_magnitudes, persistence_below_one)
+CHECKS = (
+    unit_slips,
+    age_slips,
+    share_slips,
+    control_slips,
+    divisor_slips,
+    protection_slips,
+    removed_twice,
+    scale_slips,
+    idle_parts,
+    implausible_magnitudes,
+    persistence_below_one,
+)
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,7 @@
 """Uninfected who are not on the scale that a matrix expects, or whose births do not keep them as they are."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from solver.problems import Place, Problem
 from solver.reproduction.populations import SAME
 from solver.reproduction.solving import Solved
 from solver.reproduction.steady_state import Background
-from solver.review.cautions import caution
+from solver.review.cautions import Mend, caution
 
 # Profiles may leave the immune out, so only a tiny share is suspect. Computed levels are the whole population.
 LEAST_GIVEN_SHARE, LEAST_COMPUTED_SHARE = 0.02, 0.5
@@ -39,6 +40,8 @@ def scale_slips(solved: Solved) -> Iterator[Problem]:
 def _births_that_do_not_replace(background: Background) -> Iterator[Problem]:
     steady = background.states[0]
     system = steady.population.system
+    if background.bound.model.growing or steady.population.closed:
+        return
     if not system.births or abs((offspring := steady.offspring) - 1) <= SAME:
         return
     place, fact = Place(key="newborns"), f"each newborn has {offspring:.7g} offspring"
@@ -52,6 +55,7 @@ def _births_that_do_not_replace(background: Background) -> Iterator[Problem]:
         place,
         f"The births do not replace the population: each newborn has {offspring:.3g} offspring. Yet its ages are taken "
         f"as those of a population of constant size. If it is meant to {change}, it is {age} than that.",
+        Mend(f"Let it {change}", replace(background.bound.model, growing=True)),
     )
 
 

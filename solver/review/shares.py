@@ -3,32 +3,39 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.landmarks import is_stepped, landmarks_of
-from solver.formulas.printing import unparse
-from solver.formulas.syntax import Node, names_in
+from solver.formulas.printing import operator, unparse
+from solver.formulas.syntax import Node, names_in, parse
 from solver.formulas.terms import Age, Term, evaluate, substitute
-from solver.model.editing import with_values
-from solver.model.parts import DAYS, Arrow
+from solver.model.editing import with_changes, with_values
+from solver.model.parts import DAYS, Arrow, Model
 from solver.model.ranges import probes
 from solver.model.references import definitions_behind, formulas
-from solver.model.vocabulary import rate_ages
+from solver.model.restating import as_rest, as_share, duration_behind, duration_of_curve
+from solver.model.vocabulary import SINCE, rate_ages
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import between
 from solver.problems import Place, Problem
 from solver.reproduction.solving import Solved
-from solver.review.cautions import Mend, caution, percent
-from solver.review.factors import Summand, is_condition, product_of, summands
-from solver.review.labels import is_efficacy, is_share, measure_of
+from solver.review.cautions import Mend, caution, mend, percent
+from solver.review.factors import ONE, Summand, is_complement, is_condition, product_of, summands, window_of
+from solver.review.labels import is_efficacy, is_share, is_survival, is_vaccination, measure_of
 
 LIKE_A_COVERAGE = 0.5  # from here to 1, a round number on a vaccination arrow is more often a coverage than a rate
 CLOSE_ENOUGH = 0.03  # relative: a small share and a small rate are the same thing
 MOST_SIBLINGS = 8
-_VACCINATION = re.compile(r"vacc|dose|immuni[sz]|jab|mmr|mcv|boost|campaign", re.IGNORECASE)
+
+
+class Slip(NamedTuple):
+    message: str
+    mend: Mend | None
 
 
 def share_slips(solved: Solved) -> Iterator[Problem]:
@@ -68,80 +75,129 @@ class _WaysOut:
         if any(self._term(divisor).ages for divisor in part.below):
             return  # as in pdf / survival: whoever wrote that has thought about hazards
         if len(curves) == 1:
-            message = self._times_a_curve(part, curves[0])
+            slip = self._times_a_curve(arrow, part, curves[0])
         else:
-            message = self._coverage(arrow, part) or self._times_a_rate(part)
-        if message:
-            yield caution(Place("arrows", arrow, "rate"), message)
+            checks = (self._survival, self._missing_brackets, self._coverage, self._times_a_rate)
+            slip = next(filter(None, (check(arrow, part) for check in checks)), None)
+        if slip:
+            is_whole_rate = len(summands(self._model, self._model.arrows[arrow].rate)) == 1
+            yield caution(Place("arrows", arrow, "rate"), slip.message, slip.mend if is_whole_rate else None)
 
-    def _times_a_curve(self, part: Summand, curve: Node) -> str:
+    def _times_a_curve(self, arrow: str, part: Summand, curve: Node) -> Slip | None:
         rest = part.without([curve, *filter(is_condition, part.above)])
         share = float(self._values(rest.node).max())
         if not 0 < share <= 1 or re.search("ratio|relative|^hr|^rr", unparse(rest.node), re.IGNORECASE):
-            return ""
+            return None
         if curve.text.endswith("_pdf"):
-            return (
+            message = (
                 f"A density is used as a rate. At most {percent(-math.expm1(-share))} of {self._source} ever take this "
                 f"arrow, where probably {percent(share)} were meant to."
             )
-        if not curve.text.endswith("_hazard") or self._is_shared_out(part, Summand((curve,))):
-            return ""
-        return (
-            f"A share times a hazard only slows the arrow: all who stay in {self._source} still take it in the end. "
-            f"Probably {percent(share)} were meant to take it, and the others never."
+        elif curve.text.endswith("_hazard") and not self._is_shared_out(part, Summand((curve,))):
+            message = (
+                f"A share times a hazard only slows the arrow: all who stay in {self._source} still take it in the "
+                f"end. Probably {percent(share)} were meant to take it, and the others never."
+            )
+        else:
+            return None
+        is_since_arrival = self._model.counts_from_arrival(self._source) or SINCE in names_in(unparse(curve))
+        wait = duration_of_curve(curve) if is_since_arrival else None
+        mended = as_share(self._model, arrow, unparse(rest.node), after=wait) if wait else None
+        return Slip(message, mend(f"Take {percent(share)} after that time", mended))
+
+    def _survival(self, arrow: str, part: Summand) -> Slip | None:
+        if part.below or len(part.above) != 1 or not is_survival(self._model, part.above[0].text):
+            return None
+        rate = f"-log({unparse(part.node)})"
+        return Slip(
+            f'"{part.above[0].text}" reads as the chance of surviving, but here it is the rate of leaving: more of it '
+            f"gives a shorter life. That rate is {rate}.",
+            mend(f"Use {rate}", with_changes(self._model, "arrows", arrow, rate=rate)),
         )
 
-    def _coverage(self, arrow: str, part: Summand) -> str:
+    def _missing_brackets(self, arrow: str, part: Summand) -> Slip | None:
+        """1 - p / D beside p / D."""
+        taken = part.node.args[1] if is_complement(part.node) else None
+        if (
+            taken is None
+            or taken.text != "/"
+            or not any(self._term(one.node) == self._term(taken) for one in self._parts)
+        ):
+            return None
+        rate = unparse(operator("/", operator("-", ONE, taken.args[0]), taken.args[1]))
+        return Slip(
+            f"The division is done first, so a rate is subtracted from 1. Probably {rate} was meant.",
+            mend("Add the brackets", with_changes(self._model, "arrows", arrow, rate=rate)),
+        )
+
+    def _coverage(self, arrow: str, part: Summand) -> Slip | None:
         """Of a rate that is nothing but shares, perhaps at some ages."""
         model, conditions = self._model, list(filter(is_condition, part.above))
         amounts = part.without(conditions).above
         shares = [one for one in amounts if self._is_share(one)]
         if not amounts or not all(self._is_share(one) or self._is_bare(one) for one in amounts):
-            return ""
+            return None
         term, share = self._term(part.node), float(self._values(product_of(amounts)).max())
         if not is_stepped(term) or not 0 < share <= 1 or not self._values(part.node).any():
-            return ""
+            return None
         span, exposure = self._exposure(term)
         if shares and len(shares) < len(amounts) and not span:
-            return ""  # the other factor may be the rate
+            return None  # the other factor may be the rate
         if not shares:
-            names = f"{arrow} {model.arrows[arrow].description} {unparse(part.node)}"
-            is_vaccination = not model.is_infected(self._source) and _VACCINATION.search(names)
+            written_out = replace(model.arrows[arrow], rate=unparse(part.node))
+            is_a_dose = not model.is_infected(self._source) and is_vaccination(arrow, written_out)
             is_round = all(round(value, 3) == value for one in amounts for value in self._values(one).tolist())
-            if not (is_vaccination and is_round and LIKE_A_COVERAGE <= share < 1 and not part.below):
-                return ""
+            if not (is_a_dose and is_round and LIKE_A_COVERAGE <= share < 1 and not part.below):
+                return None
         elif not span and any(divisor.text not in DAYS for divisor in part.below):
-            return ""
+            return None
         reached = -math.expm1(-exposure)
         if span and abs(reached - share) < CLOSE_ENOUGH * share:
-            return ""
-        effect = f"over the ages {span} it takes {percent(reached)}" if span else "in the end it takes all"
-        return (
+            return None
+        ages = " to ".join(f"{age:.4g}" for age in span)
+        effect = f"over the ages {ages} it takes {percent(reached)}" if span else "in the end it takes all"
+        message = (
             f"{share:.3g} acts here as a rate, so {effect} of {self._source} that nothing else takes first. Probably "
             f'{percent(share)} were meant, once. If it is a rate, make it a parameter with the unit "per '
             f'{model.time_unit}".'
         )
+        window = window_of(conditions) or tuple(f"{age:.12g}" for age in span)
+        is_one_window = bool(span) and np.count_nonzero(self._steps(term)[1]) == 1
+        mended = as_share(model, arrow, unparse(product_of(amounts)), window) if is_one_window else None
+        return Slip(message, mend(f"Take {percent(share)} over those ages", mended))
 
-    def _times_a_rate(self, part: Summand) -> str:
+    def _times_a_rate(self, arrow: str, part: Summand) -> Slip | None:
         """Of a share over a duration, or times a sibling's rate, where no sibling takes the rest at the same pace."""
         model = self._model
         over_a_duration = any(self._is_duration(divisor) for divisor in part.below)
         shares = [one for one in part.above if self._is_share(one) or (over_a_duration and one.kind == "number")]
         if not shares or not model.is_infected(self._source) or any(is_efficacy(model, one.text) for one in shares):
-            return ""
+            return None
         pace, share = part.without(shares), float(self._values(product_of(shares)).max())
         is_a_siblings = any(self._term(other.node) == self._term(pace.node) for other in self._parts if other != part)
         if not 0 < share < 1 or not (over_a_duration or is_a_siblings) or self._is_shared_out(part, pace):
-            return ""
+            return None
         ages = self._ages(part.node)
         own, total = (sum(evaluate(self._term(one.node), ages) for one in parts) for parts in ([part], self._parts))
         taken = float(np.max(np.nan_to_num(np.divide(own, total))))
         if abs(taken - share) < CLOSE_ENOUGH * share:
-            return ""
-        return (
+            return None
+        message = (
             f"A share times a rate competes with the other ways out, so about {percent(taken)} of {self._source} take "
             f"this arrow. Probably {percent(share)} were meant to."
         )
+        mended = self._with_share_taken(arrow, unparse(product_of(shares)), pace)
+        return Slip(message, mend(f"Let {percent(share)} take it", mended))
+
+    def _with_share_taken(self, arrow: str, share: str, pace: Summand) -> Model | None:
+        """As an outcome beside a sibling that has this very pace; with no such sibling, after the wait."""
+        model, wait = self._model, duration_behind(self._scope, unparse(pace.node))
+        siblings = model.ways_out(self._source, "rate").items()
+        rest = next((name for name, one in siblings if self._term(parse(one.rate)) == self._term(pace.node)), None)
+        if wait is None or rest is None or model.compartments[self._source].stay:
+            return as_share(model, arrow, share, after=wait) if wait else None
+        model = with_changes(model, "compartments", self._source, stay=wait)
+        return as_rest(as_share(model, arrow, share), rest)
 
     def _is_shared_out(self, part: Summand, whole: Summand) -> bool:
         """Whether this and some of its siblings add up to the whole rate."""
@@ -152,19 +208,22 @@ class _WaysOut:
         choices = (chosen for count in range(len(rest) + 1) for chosen in combinations(rest, count))
         return any(np.allclose((own + sum(chosen))[own > 0], wanted[own > 0], rtol=1e-3, atol=0) for chosen in choices)
 
-    def _exposure(self, term: Term) -> tuple[str, float]:
+    def _exposure(self, term: Term) -> tuple[tuple[float, ...], float]:
         """The ages at which a stepped rate is highest, if they end before the clock, and its integral there."""
         if not term.ages:
-            return "", math.inf
-        edges = between(0.0, landmarks_of(term, "a", 0.0, self._end).cuts, self._end)
-        values = evaluate(term, (edges[:-1] + edges[1:]) / 2)
+            return (), math.inf
+        edges, values = self._steps(term)
         bands = np.flatnonzero(values == values.max())
         if bands[-1] == len(values) - 1:
-            return "", math.inf
-        return f"{edges[bands[0]]:.4g} to {edges[bands[-1] + 1]:.4g}", float(values[bands] @ np.diff(edges)[bands])
+            return (), math.inf
+        return (float(edges[bands[0]]), float(edges[bands[-1] + 1])), float(values[bands] @ np.diff(edges)[bands])
+
+    def _steps(self, term: Term) -> tuple[Array, Array]:
+        edges = between(0.0, landmarks_of(term, "a", 0.0, self._end).cuts, self._end)
+        return edges, evaluate(term, (edges[:-1] + edges[1:]) / 2)
 
     def _is_share(self, node: Node) -> bool:
-        if node.kind == "operator" and node.text == "-" and node.args[0] == Node("number", "1"):
+        if is_complement(node):
             return self._is_share(node.args[-1])
         return node.kind in ("name", "call") and (
             is_share(self._model, node.text) or is_efficacy(self._model, node.text)

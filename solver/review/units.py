@@ -5,8 +5,10 @@ and the factor that `day`, `year` and the like have supplied. Where a unit is no
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
@@ -14,7 +16,7 @@ import numpy as np
 
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
-from solver.formulas.syntax import Node, parse
+from solver.formulas.syntax import Node, names_in, parse
 from solver.model.parts import DAYS, Model
 from solver.model.references import formulas, is_a_time, with_formulas_rewritten
 from solver.model.scope import Scope
@@ -22,7 +24,7 @@ from solver.problems import Place, Problem
 from solver.reproduction.growth import generation_time
 from solver.reproduction.solving import Solved
 from solver.review.cautions import Mend, caution
-from solver.review.labels import Measure, measure_of
+from solver.review.labels import Measure, is_in_hours, measure_of
 
 MOST_PRODUCTS, MOST_FACTORS = 12, 8
 MOST_DEPTH = 4  # of definitions within definitions
@@ -68,6 +70,7 @@ class Product:
 def unit_slips(solved: Solved) -> Iterator[Problem]:
     model, assumed = solved.model, _daily_contacts(solved)
     slips = _Units(solved.bound.scope, assumed).slips()
+    yield from _hours(model)
     for stated, slip in slips.items():
         name, measure, place = stated
         factor = slip.needed / slip.supplied
@@ -81,6 +84,20 @@ def unit_slips(solved: Solved) -> Iterator[Problem]:
             "or state its true unit.",
             Mend(f"Take {name} {measure}", mended) if helps else None,
         )
+
+
+def _hours(model: Model) -> Iterator[Problem]:
+    """No model counts in hours, so a formula that uses some needs a 24."""
+    for name in filter(partial(is_in_hours, model), model.parameters):
+        uses = [text for text in formulas(model).values() if name in names_in(text)]
+        if uses and not any(
+            re.search(r"\b(24|168|87\d\d)\b|hour\b", text) for text in (*uses, model.parameters[name].value)
+        ):
+            yield caution(
+                Place("parameters", name, "unit"),
+                f"It is in hours, but nothing converts it. Give it in days, or write {name} / 24 * day where it is "
+                "used.",
+            )
 
 
 def contacts_per(scope: Scope, matrix: str, arrow: str) -> float:
@@ -140,8 +157,13 @@ class _Units:
     def slips(self) -> dict[Stated, Product]:
         for place, text in formulas(self._model).items():
             if (wanted := _wanted_power(place)) is not None and text.strip() != "inf":
-                self._check(self.of(parse(text), place), wanted)
+                self._check(self.of(parse(text), place), wanted - self._power_of_weights(place))
         return self._slips
+
+    def _power_of_weights(self, place: Place) -> int:
+        """Beside a weight that is a density over time, the rate is a total."""
+        weights = self._model.arrows[place.name].by.values() if (place.section, place.key) == ("arrows", "rate") else ()
+        return -any("_pdf(" in weight for weight in weights)
 
     def of(self, node: Node, place: Place) -> list[Product]:
         """The products that the formula is a sum of."""

@@ -59,6 +59,8 @@ def verdict(model: Model, result: NumberResult) -> str:
     if abs(result.value - 1) <= (result.error or 0):
         return "at the threshold of 1" if result.status == "ok" else "too inexact to compare with 1"
     above, below = ("grows", "shrinks") if model.is_demographic else ("can spread", "cannot invade")
+    if model.growing and not model.is_demographic:
+        above, below = "the infected share grows", "the infected share falls"
     return f"above 1: {above}" if result.value > 1 else f"below 1: {below}"
 
 
@@ -81,7 +83,7 @@ def explanation(model: Model, name: str, result: NumberResult) -> str:
 def _setting(model: Model, name: str, result: NumberResult) -> str:
     resident = listed(model.asked_numbers()[name].resident)
     if not resident:
-        return "in the population as modelled, "
+        return "net of the population's own growth, " if model.growing else "in the population as modelled, "
     return f"where the resident ({resident}) is {'endemic' if result.resident_state else 'absent'}, "
 
 
@@ -142,6 +144,7 @@ def speed_in_words(model: Model, growth: Growth) -> str:
     if growth.rate is None:
         return growth.reason
     who = "Numbers" if model.is_demographic else "While they are few, cases"
+    who += " per head" * model.growing
     if growth.doubling_time is None or abs(growth.rate) * model.duration("year") < 1e-9:
         return f"{who} stay level."
     unit: TimeUnit = "day" if growth.doubling_time < 500 * model.duration("day") else "year"

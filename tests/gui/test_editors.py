@@ -6,12 +6,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from solver.problems import Place
-from tests.gui.user import CONTROL, LEFT, NONE
+from tests.gui.user import BY_RATES, CONTROL, LEFT, NONE
 
 
 @pytest.fixture
 def seir(user):
-    user.open_example("template_seir_by_age")
+    user.open_copy(BY_RATES)
     return user
 
 
@@ -23,27 +23,16 @@ def test_a_duration_says_what_was_understood_and_reopens_as_entered(seir):
     assert "Mean stay 14.0 days" in seir.text()
     seir.select("S")
     seir.select("recovery")
-    assert [seir.find(name).currentText() for name in ("Form of the rate", "Unit of the rate")] == [
-        "A mean duration",
+    assert [seir.find(name).currentText() for name in ("What happens", "Unit of the rate")] == [
+        "A rate of 1 / a mean time",
         "weeks",
     ]
-
-
-def test_a_stay_needs_its_own_clock(seir):
-    before = seir.value()
-    seir.select("recovery")
-    seir.choose("Form of the rate", "A stay")
-    assert "needs the time since entering I" in seir.text()
-    assert not seir.document.is_modified
-    seir.click("Give I its own clock")
-    assert seir.model.arrows["recovery"].rate == "gamma_hazard(a, infectious * day, 2 * day)"
-    assert seir.value() == pytest.approx(before, rel=1e-3)
 
 
 def test_switching_to_a_table_keeps_the_number(seir):
     before = seir.value()
     seir.select("onset")
-    seir.choose("Form of the rate", "A table")
+    seir.choose("What happens", "A rate by age")
     assert seir.value() == pytest.approx(before, rel=1e-9)
     assert not seir.find("Preview of the rate").chart.is_empty
 
@@ -51,9 +40,9 @@ def test_switching_to_a_table_keeps_the_number(seir):
 def test_trying_another_form_makes_up_no_number_and_loses_nothing(seir):
     before = seir.model
     seir.select("vaccination")
-    seir.choose("Form of the rate", "A constant")
+    seir.choose("What happens", "A constant")
     assert seir.model.arrows["vaccination"].rate == ""
-    seir.choose("Form of the rate", "A table")
+    seir.choose("What happens", "A rate by age")
     assert (seir.model.arrows["vaccination"].rate, seir.model.tables) == ("vaccination_by_age(a)", before.tables)
 
 
@@ -82,7 +71,7 @@ def test_a_misspelt_name_is_mended_in_one_click(seir):
 
 def test_contact_matrix_form(seir):
     seir.select("infection")
-    seir.choose("Form of the rate", "A contact matrix")
+    seir.choose("What happens", "A contact matrix")
     seir.click("Set S to the population N")
     seir.paste_cells("2\t2\t2\t2\n" * 4, 0, 2)
     seir.click("N")

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from reprnum_gui.editors.bands import Bands
+from reprnum_gui.editors.birth_limits import Limit, limit_of
 from reprnum_gui.editors.number_text import NumberError, read_block, read_number
 from reprnum_gui.editors.rate_forms import Entry, compose, recognise
-from reprnum_gui.editors.shares import Limit, limit_of
 from solver.formulas.syntax import FormulaError, parse
 from solver.model.parts import Arrow, Matrix, Table
 from tests.models import case
@@ -23,9 +23,13 @@ MODEL = case("school_contacts")
         ("exit", Entry("duration", "week", {"mean": "(1 + p) * (2 + p)"}), "1 / ((1 + p) * (2 + p) * week)"),
         ("exit", Entry("duration", "day", {"mean": ""}), "1 / (() * day)"),
         (
-            "exit",
-            Entry("stay", "day", {"family": "weibull", "mean": "max(p, 2)", "sd": "1"}),
-            "weibull_hazard(a, max(p, 2) * day, 1 * day)",
+            "produce",
+            Entry(
+                "infectiousness",
+                "day",
+                {"total": "2", "family": "weibull", "age": "since", "mean": "max(p, 2)", "sd": "1"},
+            ),
+            "2 * weibull_pdf(since, max(p, 2) * day, 1 * day)",
         ),
         ("exit", Entry("table", "month", {"table": "immune", "age": "a"}), "immune(a) / month"),
         ("exit", Entry("formula", "year", {"formula": "a + 1 / day"}), "a + 1 / day"),

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.importing import Choices
 from reprnum_gui.importing.examination import examine
-from tests.gui.user import LEFT, NONE
+from tests.gui.user import BY_RATES, LEFT, NONE
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 needs_real_files = pytest.mark.skipif(not DATA.is_dir(), reason="the real files are not at hand")
@@ -52,7 +52,7 @@ def test_a_dropped_file_asks_only_what_it_cannot_know(user, tmp_path):
 
 
 def test_labelled_cells_pasted_into_a_rate_are_converted_once(user):
-    user.open_example("template_seir_by_age")
+    user.open_copy(BY_RATES)
     user.select("vaccination")
     user.choose("Unit of the rate", "per day")
 

@@ -83,7 +83,8 @@ def test_every_chart_and_page_of_every_example_has_content(user, name):
     choice = user.find("Content of the left chart")
     for index in range(choice.count()):
         user.choose("Content of the left chart", choice.itemText(index))
-        assert any(series.y.any() for series in user.find("Left chart").chart.series)
+        chart = user.find("Left chart").chart
+        assert chart.heat.values.any() if chart.heat else any(series.y.any() for series in chart.series)
     user.command("Equations")
     assert "birth, in B+" in user.find("Equations").toPlainText()
     for section in ("compartments", "arrows", "parameters", "tables", "matrices", "functions", "clocks", "numbers"):

@@ -72,7 +72,7 @@ def test_rubella_model(user):
         user.draw_arrow(source, target, kind)
         user.enter_formula(rate)
     user.draw_arrow("S", "E", "infect")
-    user.choose("Form of the rate", "A matrix")
+    user.choose("What happens", "A matrix")
     user.click("More…")
     user.choose("Kind of matrix", "WAIFW")
     user.type("Band edges", "0, 5, 10, 15, 20, 30, 75")
@@ -119,7 +119,7 @@ def test_keyboard_alone(user):
     user.press(Qt.Key.Key_F6)
     user.press(Qt.Key.Key_PageUp)
     user.press(Qt.Key.Key_Return)
-    assert user.find("Mean duration").hasFocus()
+    assert user.find("Length of the stay").hasFocus()
     assert user.value() == pytest.approx(2)
 
 
@@ -129,11 +129,12 @@ def test_a_missing_recovery_is_pointed_out_and_tidy_keeps_a_short_cut_clear(user
     user.draw_arrow("S", "E", "infect")
     user.draw_arrow("E", "I", "move")
     assert "5840 more" in user.card().meaning.text()
-    assert "No arrow leaves I" in user.find("1 note").toolTip()
+    assert "far above that of any usual infection" in user.text(user.card())
+    assert any("No arrow leaves I" in problem.message for problem in user.window.live.problems)
     user.draw_arrow("I", "R", "move")
-    user.draw_arrow("S", "R", "move")
+    user.draw_arrow("S", "R", "move", way="rate")
     assert user.value() < 2
-    assert not user.all_named("1 note")
+    assert not user.window.live.problems
     user.command("Tidy")
     heights = {name: y for name, (_, y) in user.document.project.layout.positions.items()}
     assert heights["S"] == heights["E"] == heights["I"] < heights["R"]

@@ -42,18 +42,17 @@ def test_the_tutorial(user, picture):
 
     for arrow, days in (("onset", "8"), ("recovery", "7")):
         user.select(arrow)
-        user.type("Mean duration", days)
+        user.type("Length of the stay", days)
     user.select("infection")
     user.type("Rate", "beta")
     picture("tutorial-parameter", workbench.inspector, 290)
     user.click("Create parameter beta")
-    user.type("Value of beta", "0.9")
+    user.type("Value of beta", "0.95")
     reads("R0")
 
     user.draw_arrow("S", "R", "move")
-    user.choose("Form of the rate", "A table by age")
-    user.type("Band edges", "0, 1, 5+")
-    user.paste_cells("0\n0.3\n0.02", 0, 2)
+    user.type("Share", "85")
+    user.type("Age", "1")
     reads("R0")
     picture("tutorial-vaccination")
 

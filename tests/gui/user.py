@@ -1,6 +1,7 @@
 """Drives a window with mouse and keys, finding things by their accessible names."""
 
 from contextlib import contextmanager
+from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QFileDia
 from reprnum_gui.canvas.arrow_kinds import KindPopup
 from reprnum_gui.files.examples import bundled_path
 
+BY_RATES = Path(__file__).with_name("seir_by_rates.toml")
 LEFT = Qt.MouseButton.LeftButton
 CONTROL = Qt.KeyboardModifier.ControlModifier
 NONE = Qt.KeyboardModifier.NoModifier
@@ -31,8 +33,11 @@ class User:
         self.qtbot.waitUntil(self.window.isActiveWindow)
 
     def open_example(self, name):
+        self.open_copy(bundled_path(name))
+
+    def open_copy(self, path):
         self.document.history.setClean()
-        self.window.files.open(bundled_path(name), as_copy=True)
+        self.window.files.open(path, as_copy=True)
         self.wait()
 
     # Fields
@@ -120,13 +125,14 @@ class User:
         QTest.mouseMove(self.canvas, end)
         QTest.mouseRelease(self.canvas, LEFT, NONE, end)
 
-    def draw_arrow(self, source, target, kind, name=None):
-        """With no target, to empty space."""
+    def draw_arrow(self, source, target, kind, name=None, way=None):
+        """With no target, to empty space. With no `way`, the first that is offered."""
         self.select(source)
         self.drag(self.rim(source), self.spot(target) if target else self.rim(source) + QPoint(0, 60))
         for popup in self.canvas.findChildren(KindPopup):
             if popup.isVisible():
-                place = popup.visualItemRect(popup.item(popup.kinds.index(kind))).center()
+                row = [one.kind == kind and way in (None, one.way) for one in popup.offers].index(True)
+                place = popup.visualItemRect(popup.item(row)).center()
                 QTest.mouseClick(popup.viewport(), LEFT, NONE, place)
                 self.activate()
         assert self.model.arrows[self.document.selected("arrows")[0]].kind == kind
@@ -134,7 +140,7 @@ class User:
             self.type("Name", name)
 
     def enter_formula(self, formula, unit=None):
-        self.choose("Form of the rate", "A formula")
+        self.choose("What happens", "A formula")
         self.choose("Unit of the rate", f"per {unit or self.model.time_unit}")
         self.type("Rate", formula)
 

@@ -13,8 +13,8 @@ from reprnum_gui.analyses.findings import (
     held_in_words,
     tornado,
 )
+from reprnum_gui.charts.axes import age_label, age_unit
 from reprnum_gui.charts.chart import Chart, Heat, Series, bar_chart
-from reprnum_gui.charts.profiles import age_label, age_unit
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.formulas import plain_number

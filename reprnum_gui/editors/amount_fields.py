@@ -1,0 +1,76 @@
+"""Fields for a share and for a length of time. Each takes a number, a parameter or any formula."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from reprnum_gui.document.document import Document
+from reprnum_gui.editors.fields import unit_choice
+from reprnum_gui.editors.formula_field import FormulaField
+from reprnum_gui.editors.number_text import show_number, with_decimal_point
+from reprnum_gui.editors.rate_forms import factor
+from reprnum_gui.look.widgets import row
+from solver.formulas import plain_number
+from solver.model import DAYS, TimeUnit
+
+
+class PercentField(FormulaField):
+    """A plain number is a percentage. Anything else is the share itself, from 0 to 1."""
+
+    def formula_of(self, text: str) -> str:
+        number = plain_number(with_decimal_point(text.strip().removesuffix("%")))
+        return text if number is None else show_number(number / 100, 14)
+
+    def text_of(self, formula: str) -> str:
+        number = plain_number(formula)
+        return super().text_of(formula) if number is None else show_number(100 * number, 14)
+
+
+class TimeField(QWidget):
+    """An amount and its unit, stored as one formula."""
+
+    def __init__(self, name: str, document: Document, edited: Callable[[str], object], unit: TimeUnit) -> None:
+        """`unit` is shown while the field is blank."""
+        super().__init__()
+        self._document, self._edited = document, edited
+        self._typed: tuple[str, TimeUnit] = ("", unit)
+        self.amount = FormulaField(name, document, lambda text: self._set(text, self._typed[1]))
+        self._unit = unit_choice(f"Unit of the {name.lower()}", lambda unit: self._set(self._typed[0], unit))
+        self.setLayout(row(self.amount, self._unit, spacing=4))
+        self.setFocusProxy(self.amount)
+
+    @property
+    def unit(self) -> TimeUnit:
+        return self._typed[1]
+
+    def show_value(self, formula: str) -> None:
+        if self._formula() != formula:
+            self._typed = amount_and_unit(formula, self._document.model.time_unit) if formula else ("", self.unit)
+        self.amount.show_value(self._typed[0])
+        self._unit.show_value(self.unit)
+
+    def follow_unit(self, leader: "TimeField") -> None:
+        """For as long as this one is blank."""
+        if not self._typed[0]:
+            self._typed = ("", leader.unit)
+            self._unit.show_value(leader.unit)
+
+    def _formula(self) -> str:
+        return time_formula(*self._typed, self._document.model.time_unit)
+
+    def _set(self, amount: str, unit: TimeUnit) -> None:
+        self._typed = (amount, unit)
+        self._edited(self._formula())
+
+
+def amount_and_unit(formula: str, own_unit: TimeUnit) -> tuple[str, TimeUnit]:
+    for unit in DAYS:
+        amount = formula.removesuffix(f" * {unit}")
+        for candidate in (amount[1:-1], amount) if amount != formula else ():
+            if factor(candidate) == amount:
+                return candidate, unit
+    return formula, own_unit
+
+
+def time_formula(amount: str, unit: TimeUnit, own_unit: TimeUnit) -> str:
+    return amount if unit == own_unit or not amount.strip() else f"{factor(amount)} * {unit}"

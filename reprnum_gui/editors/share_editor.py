@@ -1,0 +1,137 @@
+"""An arrow that takes a share: at the end of a stay, at an age, or some time after arriving."""
+
+import math
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+
+from reprnum_gui.document import edits
+from reprnum_gui.editors.amount_fields import PercentField, TimeField
+from reprnum_gui.editors.data_grids import BandGrid
+from reprnum_gui.editors.duration_editor import DurationEditor
+from reprnum_gui.editors.formula_field import FaultLine
+from reprnum_gui.editors.page import PartPanel
+from reprnum_gui.editors.rate_switching import new_table, table_name
+from reprnum_gui.look.widgets import Choice, form, label, link, row
+from solver.formulas import NAME, plain_number
+from solver.model import AgeRoles, TimeUnit, as_rest, as_share, compartment_ages
+from solver.problems import Place, listed
+from solver.wording import amount_in_words
+
+PORTIONS = {"rest": "All the rest", "share": "A share", "table": "A share by age"}
+
+
+class ShareEditor(PartPanel):
+    def _table(self) -> str:
+        found = re.fullmatch(rf"({NAME})\(a\)", self.part.share or "")
+        return found[1] if found and found[1] in self.model.tables else ""
+
+    def _portion(self) -> str:
+        return "rest" if self.part.rest else "table" if self._table() else "share"
+
+    def _roles(self) -> AgeRoles:
+        return compartment_ages(self.model, self.part.source) if self.part.way == "outcome" else {}
+
+    def shape(self) -> Hashable:
+        is_placed = self.part.source in self.model.compartments
+        return self.part.way, self.part.source, is_placed, self._portion(), self._table(), len(self.part.at)
+
+    def build(self) -> None:
+        self.setVisible(self.part.way != "rate")
+        if self.part.way == "rate" or self.part.source not in self.model.compartments:
+            return
+        unit: TimeUnit = "day" if self.model.is_infected(self.part.source) else "year"
+        if self.part.way == "outcome":
+            self._build_portion()
+            self.add(self.text(self._outcomes))
+            source = Place("compartments", self.part.source)
+            self.add(self.heading(f"The stay in {source.name}"))
+            self.add(self.nest(DurationEditor(self.document, lambda: source, "stay", "Lasts", unit)))
+            return
+        self._build_share()
+        if self.part.way == "at":
+            self._build_ages()
+        else:
+            self.add(self.nest(DurationEditor(self.document, self.place, "after", "After", unit)))
+        self.add(self.text(self._meaning))
+
+    def _build_portion(self) -> None:
+        portion = Choice("Who takes it", self._set_portion)
+        self.follow(lambda: portion.offer(self._portions()))
+        self.add(form(("Who", self.bind(portion, self._portion, "rest"))))
+        if self._portion() == "share":
+            self._build_share()
+        elif table := self._table():
+            grid = self.nest(BandGrid(self.document, lambda: Place("tables", table)))
+            self.add(grid, label("By the age on leaving. Enter 30% or 0.3.", "muted"))
+
+    def _portions(self) -> list[tuple[str, str]]:
+        is_alone, has_age = len(self.model.ways_out(self.part.source, "outcome")) == 1, self._roles()["a"].clock
+        titles = PORTIONS | ({"rest": "All of them"} if is_alone else {})
+        return [(key, title) for key, title in titles.items() if key != "table" or has_age]
+
+    def _build_share(self) -> None:
+        share = PercentField("Share", self.document, partial(self.type_into, "share"), self._roles)
+        self.bind(share, lambda: self.part.share or "", "share")
+        sign = self.text(lambda: "%" if plain_number(self.part.share or "0") is not None else "(0 to 1)", "")
+        sign.setWordWrap(False)
+        self.add(form(("Share", row(share, sign))), FaultLine(share), self.text(self._tiny_share, "warning"))
+
+    def _tiny_share(self) -> str:
+        share = plain_number(self.part.share or "") or 0
+        typed = 100 * share
+        return f"That is {1000 * typed:.3g} in 100,000. For {100 * typed:.3g}%, type {100 * typed:.3g}." * (
+            0 < typed < 1
+        )
+
+    def _build_ages(self) -> None:
+        titles = ("From age", "To age") if len(self.part.at) > 1 else ("At age",)
+        fields = {}
+        for index, title in enumerate(titles):
+            field = TimeField(title.replace("At age", "Age"), self.document, partial(self._type_age, index), "year")
+            fields[title] = self.bind(field, partial(self._age, index), f"at.{index + 1}" if index else "at")
+        if len(fields) > 1:
+            self.follow(partial(fields["To age"].follow_unit, fields["From age"]))
+        other = link("At one exact age" if len(titles) > 1 else "Spread over a range of ages", self._switch_window)
+        self.add(form(*fields.items()), FaultLine(*(field.amount for field in fields.values())), row(other, None))
+
+    def _age(self, index: int) -> str:
+        return str(self.part.at[index])
+
+    def _meaning(self) -> str:
+        taken = f"Takes {amount_in_words(self.document.scope, self.name, in_full=True)}"
+        return f"{taken}, once, of those who are {'still' if self.part.after else 'then'} in {self.part.source}."
+
+    def _outcomes(self) -> str:
+        outcomes = self.model.ways_out(self.part.source, "outcome")
+        parts = [
+            f"{amount_in_words(self.document.scope, name)} {f'go to {one.target}' if one.target else 'leave'}"
+            for name, one in outcomes.items()
+        ]
+        return f"At the end of the stay, {listed(parts)}."
+
+    def _type_age(self, index: int, formula: str) -> None:
+        ages = (*self.part.at[:index], formula, *self.part.at[index + 1 :])
+        self.document.edit(f"Change the age of {self.name}", self.changed(at=ages), merge=(self.place(), "at", index))
+
+    def _switch_window(self) -> None:
+        self.change("the ages", at=self.part.at[:1] if len(self.part.at) > 1 else (self.part.at[0], ""))
+
+    def _set_portion(self, portion: str) -> None:
+        model, share = self.model, ""
+        if portion == "table":
+            value = plain_number(self.part.share or "")
+            table = new_table(self.document.scope, model.clock_of(self.part.source), value or math.nan)
+            table = replace(table, description=f"Share that takes {self.name}")
+            model, name = edits.with_added(model, "tables", table_name(self.name), table)
+            share = f"{name}(a)"
+        # There is one rest, so an arrow that had it must now be given a share. With two outcomes, they swap.
+        others = {name: one for name, one in model.ways_out(self.part.source, "outcome").items() if name != self.name}
+        for name, other in others.items():
+            if portion == "rest" and other.rest:
+                model = as_share(model, name, "")
+            elif self.part.rest and len(others) == 1 and not other.share:
+                model = as_rest(model, name)
+        model = as_rest(model, self.name) if portion == "rest" else as_share(model, self.name, share)
+        self.document.edit(f"Change the share of {self.name}", model)

@@ -1,0 +1,42 @@
+"""Formulas as HTML. No Qt."""
+
+import unicodedata
+from html import escape
+
+from solver.formulas import Node, bracketed_operands, operator, parse, precedence, renamed
+
+# Unicode spells one of them "lamda".
+GREEK = {unicodedata.name(letter).split()[-1].lower(): letter for letter in "αβγδεζηθικμνξπρστυφχψω"} | {"lambda": "λ"}
+SIGNS = {"*": "·", "-": "−", "<=": "≤", ">=": "≥", "!=": "≠", "==": "=", "<": "&lt;", ">": "&gt;"}
+_PRODUCT = precedence(operator("*", Node("number", "1"), Node("number", "1")))
+
+
+def symbol(name: str) -> str:
+    stem = name.rstrip("0123456789")
+    index = f"<sub>{name[len(stem) :]}</sub>" if stem and stem != name else ""
+    return f"<i>{escape(GREEK.get(stem, stem) or name)}</i>{index}"
+
+
+def typeset(node: Node) -> str:
+    if node.kind == "number":
+        return node.text
+    if node.kind == "name":
+        return symbol(node.text)
+    if node.kind == "call":
+        return f"{escape(node.text)}({', '.join(map(typeset, node.args))})"
+    operands = [
+        f"({typeset(arg)})" if bracketed else typeset(arg)
+        for arg, bracketed in zip(node.args, bracketed_operands(node), strict=True)
+    ]
+    if node.text == "^":
+        # A superscript within a superscript is not raised any further, and would mislead.
+        return "^".join(operands) if "<su" in operands[1] else f"{operands[0]}<sup>{typeset(node.args[1])}</sup>"
+    sign = SIGNS.get(node.text, node.text)
+    return f" {sign} ".join(operands) if len(operands) == 2 else sign + " " * (sign == "not") + operands[0]
+
+
+def factor(formula: str, age: str = "a") -> str:
+    """A formula as one factor of a product, with its age `a` called `age`. A plain 1 is left out."""
+    node = parse(renamed(formula, "a", age))
+    is_plain = precedence(node) > _PRODUCT or (precedence(node) == _PRODUCT and node.text == "*")
+    return "" if node == Node("number", "1") else typeset(node) if is_plain else f"({typeset(node)})"

@@ -1,0 +1,77 @@
+"""Shares that reach nobody, and control measures that control nothing. Both are mostly an age put for a delay."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver.model.editing import with_changes
+from solver.model.parts import Duration, Model
+from solver.model.restating import as_share
+from solver.model.stays import moment_of
+from solver.problems import ModelError, Place, Problem
+from solver.reproduction.solving import Solved, solve
+from solver.review.cautions import Mend, caution, mend
+
+ALMOST_NOBODY = 0.005
+UNFELT = 1e-3  # relative, for each unit of the share
+MOST_CONTROLS = 6  # each takes a solution of its own
+
+
+def control_slips(solved: Solved) -> Iterator[Problem]:
+    model, tried = solved.model, 0
+    for name, arrow in model.arrows.items():
+        if arrow.at and _finds_nobody(solved, name):
+            yield caution(
+                Place("arrows", name, "at"),
+                f"Almost nobody is in {arrow.source} at that age, so this share takes almost nobody. Check the age "
+                f"and its unit. Was a time after arriving in {arrow.source} meant?",
+                _as_a_delay(model, name),
+            )
+        elif arrow.control and arrow.way in ("at", "after") and (tried := tried + 1) <= MOST_CONTROLS:
+            yield from _control_without_effect(solved, name)
+
+
+def _as_a_delay(model: Model, name: str) -> Mend | None:
+    arrow = model.arrows[name]
+    if len(arrow.at) != 1:
+        return None
+    delayed = as_share(model, name, arrow.share or "", after=Duration(arrow.at[0], "fixed"))
+    return mend(f"Take it that long after arriving in {arrow.source}", delayed)
+
+
+def _finds_nobody(solved: Solved, name: str) -> bool:
+    model, source = solved.model, solved.model.arrows[name].source
+    ages = moment_of(solved.bound.scope, name)
+    assert isinstance(ages, tuple)
+    if ages[-1] == 0:
+        return all(
+            model.keeps_age(one) and not (one.at or one.after) for one in model.arrows.values() if one.target == source
+        )
+    if ages[0] >= solved.bound.ends[model.clock_of(source)]:
+        return True
+    # The infected are counted for one case, so their level at an age is the share of cases that are there then.
+    levels = [(one.infected[source], 1.0) for one in solved.results.numbers.values() if source in one.infected]
+    if (level := solved.results.disease_free.get(source)) and level.integral():
+        levels = [(level, float(level.values.max()))]
+    just_before = np.linspace(ages[0], ages[-1], 20) * (1 - 1e-9)
+    return bool(levels) and all(level.density(just_before).max() < ALMOST_NOBODY * whole for level, whole in levels)
+
+
+def _control_without_effect(solved: Solved, name: str) -> Iterator[Problem]:
+    model, arrow = solved.model, solved.model.arrows[name]
+    share = solved.bound.scope.constant(arrow.share or "", Place())
+    values = {number: one.value for number, one in solved.results.numbers.items() if one.value}
+    if not share or len(values) < len(model.asked_numbers()):
+        return
+    with suppress(ModelError):
+        rough = replace(model, accuracy=replace(model.accuracy, tolerance=1e-6))
+        without = solve(with_changes(rough, "arrows", name, share="0")).numbers
+        if all(0 < (without[number].value or 0) < value * (1 + UNFELT * share) for number, value in values.items()):
+            yield caution(
+                Place("arrows", name, arrow.way),
+                "It is a control measure, but it lowers no number by as much as 0.1%. Check "
+                + ("the age, which is the person's own and no delay." if arrow.at else "the time, and its unit."),
+                _as_a_delay(model, name),
+            )

@@ -1,0 +1,105 @@
+"""An infection that is divided by too few people. Protecting somebody then makes the rest more exposed."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from solver.formulas.syntax import plain_number
+from solver.formulas.terms import Constant
+from solver.graphs import downstream
+from solver.model.editing import free_name, with_changes, with_part
+from solver.model.parts import Arrow, Compartment, Model
+from solver.model.people import matrix_with_population, population_of
+from solver.problems import Place, Problem, listed
+from solver.reproduction.solving import Solved
+from solver.review.cautions import Mend, caution, mend
+from solver.review.factors import is_complement, summands
+from solver.review.labels import is_death, is_vaccination
+
+_NOBODY = re.compile(r"D|(?i:.*(dead|death|died|deceased|emigra).*)")
+
+
+def divisor_slips(solved: Solved) -> Iterator[Problem]:
+    model = solved.model
+    for name, arrow in model.arrows.items():
+        if not arrow.divide_by:
+            continue
+        place = Place("arrows", name, "divide_by")
+        if missing := _left_out(model, arrow):
+            yield caution(
+                place,
+                f"It is divided by a population that leaves out {listed(missing)}, so those who go there are no "
+                "longer counted among the contacts. Protecting them then does not lower the number as it should.",
+                mend(
+                    f"Count {listed(missing)} too",
+                    with_changes(model, "arrows", name, divide_by=(*arrow.divide_by, *missing)),
+                ),
+            )
+        if other := matrix_with_population(model, arrow) or _size_in_the_rate(solved, arrow):
+            yield caution(
+                place,
+                f'It is divided by the population twice: by "{other}" in its rate, and by the number in '
+                f"{listed(arrow.divide_by)}.",
+                mend("Divide only once", with_changes(model, "arrows", name, divide_by=())),
+            )
+        yield from _protected_who_vanish(model, name, arrow)
+        if arrow.source in arrow.divide_by and _cancels_immunity(solved, arrow):
+            yield caution(
+                place,
+                f"The profile of {arrow.source} seems to leave the immune out, but nobody else is counted in the "
+                f"population, so their immunity cancels. Give the immune a compartment and a profile of their own.",
+            )
+
+
+def _left_out(model: Model, arrow: Arrow) -> list[str]:
+    reached = downstream(arrow.divide_by, model.passages())
+    fed = {one.target for one in model.arrows.values() if one.kind == "inflow"}
+    protected_from_birth = fed.intersection(population_of(model, arrow.divide_by[0]))
+    wanted = (reached | protected_from_birth) - set(arrow.divide_by)
+    return [name for name in model.compartments if name in wanted and not _NOBODY.fullmatch(name)]
+
+
+def _size_in_the_rate(solved: Solved, arrow: Arrow) -> str:
+    """A divisor that is about the population's size."""
+    levels = [solved.results.disease_free.get(name) for name in arrow.divide_by]
+    total = sum(level.at_zero + level.integral() for level in levels if level)
+    divisors = (one.text for part in summands(solved.model, arrow.rate) for one in part.below)
+    values = {text: solved.results.parameters.get(text) or plain_number(text) or 0.0 for text in divisors}
+    return next((text for text, value in values.items() if total > 100 and abs(value / total - 1) < 0.02), "")
+
+
+def _protected_who_vanish(model: Model, infection: str, arrow: Arrow) -> Iterator[Problem]:
+    for name, one in model.arrows.items():
+        is_protection = one.control or (is_vaccination(name, one) and not is_death(name, one))
+        if one.kind == "exit" and one.source in arrow.divide_by and not model.is_infected(one.source) and is_protection:
+            yield caution(
+                Place("arrows", name),
+                f'Those who take this exit leave the population by which "{infection}" is divided, so it does not '
+                "lower the number as it should. Let it lead to a compartment that is counted.",
+                _with_protected_counted(model, name),
+            )
+
+
+def _with_protected_counted(model: Model, name: str) -> Mend | None:
+    """They die as they would have in their source."""
+    source, protected = model.arrows[name].source, free_name("Protected", model.compartments)
+    deaths = {other: one for other, one in model.ways_out(source, "rate").items() if one.kind == "exit"}
+    model = with_part(model, "compartments", protected, Compartment(model.clock_of(source), infected=False))
+    for other, one in model.arrows.items():
+        if source in one.divide_by:
+            model = with_changes(model, "arrows", other, divide_by=(*one.divide_by, protected))
+        elif other in deaths and not one.control and not is_vaccination(other, one):
+            death = free_name(f"{other} of {protected}", model.arrows)
+            model = with_part(model, "arrows", death, replace(one, source=protected))
+    return mend(f"Lead it to {protected}", with_changes(model, "arrows", name, kind="move", target=protected))
+
+
+def _cancels_immunity(solved: Solved, arrow: Arrow) -> bool:
+    model, profile = solved.model, solved.model.compartments[arrow.source].profile
+    others = [name for name in arrow.divide_by if name != arrow.source and not model.is_infected(name)]
+    if profile is None or not all(map(solved.disease_free.is_empty, others)):
+        return False
+    level = solved.bound.profiles[arrow.source]
+    is_a_share = isinstance(level, Constant) and not model.clock_of(arrow.source) and 0 < level.value < 1
+    factors = [one for part in summands(model, profile) for one in part.above]
+    return is_a_share or any(map(is_complement, factors))

@@ -1,0 +1,112 @@
+"""Stays and arrows as an analyst would say them, for the diagram and the report. A half-typed formula stays as text."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from solver.formulas.syntax import names_in
+from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
+from solver.model.people import population_of
+from solver.model.references import definitions_behind
+from solver.model.scope import Scope
+from solver.problems import ModelError, Place, listed
+
+UNFINISHED = "…"
+
+
+def stay_in_words(scope: Scope, compartment: str, *, in_full: bool = False) -> str:
+    stay = scope.model.compartments[compartment].stay
+    return f"lasts {_duration(scope, stay, in_full=in_full)}" if stay else ""
+
+
+def amount_in_words(scope: Scope, name: str, *, in_full: bool = False) -> str:
+    """How many take an arrow."""
+    model, arrow = scope.model, scope.model.arrows[name]
+    if arrow.way == "rate":
+        return _rate(scope, arrow) + f", divided by the number in {listed(arrow.divide_by)}" * (
+            in_full and bool(arrow.divide_by)
+        )
+    if arrow.share is None:
+        share = "the rest" if len(model.ways_out(arrow.source, "outcome")) > 1 else "all"
+    else:
+        share = _by_age(model, arrow.share) or _worded(scope, arrow.share, _percent)
+    if arrow.after:
+        return f"{share} after {_duration(scope, arrow.after, in_full=in_full)}"
+    if arrow.at:
+        return f"{share} {_ages(scope, arrow.at)}"
+    return f"{share}, at the end of the stay" if in_full else share
+
+
+def is_per_case(model: Model, arrow: Arrow) -> bool:
+    """Whether an infection's rate is what one case causes where everyone is susceptible."""
+    return arrow.kind == "infect" and set(arrow.divide_by) == set(population_of(model, arrow.source))
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
+def _by_age(model: Model, share: str) -> str:
+    table = model.tables.get(share.removesuffix("(a)"))
+    values = [value for value in table.values if math.isfinite(value)] if table else []
+    return f"{_percent(min(values))} to {_percent(max(values))} by age" if values else ""
+
+
+def _rate(scope: Scope, arrow: Arrow) -> str:
+    model = scope.model
+    unit = _unit_in(model, arrow.rate)
+    is_a_total = any("_pdf(" in weight for weight in arrow.by.values())
+    causes = is_per_case(model, arrow) or (arrow.kind == "produce" and model.can_be_birth(arrow))
+
+    def words(value: float) -> str:
+        if arrow.entered_as == "duration" and value > 0:
+            return f"once in {_amount(model, 1 / value, unit)}"
+        rate = f"{value:.4g} in all" if is_a_total else f"{value * model.duration(unit):.4g} a {unit}"
+        return f"each causes {rate}" if causes else rate
+
+    return _worded(scope, arrow.rate, words)
+
+
+def _duration(scope: Scope, duration: Duration, *, in_full: bool) -> str:
+    mean = _time(scope, duration.mean)
+    delay = f"{_time(scope, duration.delay)} + " if duration.delay.strip() else ""
+    if not in_full:
+        return delay + mean
+    if duration.shape == "fixed":
+        return f"exactly {delay}{mean}"
+    sd = f", sd {_time(scope, duration.sd)}" if duration.has_spread else ""
+    return f"{delay}{mean} on average ({duration.shape}{sd})"
+
+
+def _ages(scope: Scope, ages: tuple[str, ...]) -> str:
+    if len(ages) > 1:
+        return f"over ages {_time(scope, ages[0])} to {_time(scope, ages[-1])}"
+    return f"at age {_time(scope, ages[0])}"
+
+
+def _time(scope: Scope, formula: str) -> str:
+    model, unit = scope.model, _unit_in(scope.model, formula)
+    is_worked_out = "/" in formula and unit == model.time_unit
+
+    def words(time: float) -> str:
+        return _amount(model, time, "day" if is_worked_out and time < 100 * model.duration("day") else unit)
+
+    return _worded(scope, formula, words)
+
+
+def _amount(model: Model, time: float, unit: TimeUnit) -> str:
+    amount = f"{time / model.duration(unit):.4g}"
+    return amount if time == 0 else f"{amount} {unit}{'s' * (amount != '1')}"
+
+
+def _unit_in(model: Model, formula: str) -> TimeUnit:
+    """The one that the user thinks in: the shortest that the formula names."""
+    behind = [model.parameters[name].value for name in definitions_behind(model, formula) if name in model.parameters]
+    named = (unit for text in (formula, *behind) for unit in DAYS if unit in names_in(text))
+    return next(named, model.time_unit)
+
+
+def _worded(scope: Scope, formula: str, words: Callable[[float], str]) -> str:
+    with suppress(ModelError):
+        return words(scope.constant(formula, Place()))
+    return formula.strip() or UNFINISHED

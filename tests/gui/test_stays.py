@@ -1,0 +1,141 @@
+"""Stays, shares and populations, entered as sentences."""
+
+import math
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from reprnum_gui.canvas.arrow_kinds import KindList
+from solver import compute
+from solver.model.parts import Duration
+from tests.models import CASES, case
+
+
+def draw_sir(user):
+    for name, x, y in (("S", 180, 100), ("I", 460, 100), ("R", 680, 100), ("V", 180, 240), ("C", 460, 240)):
+        user.add_compartment(name, x, y)
+    user.draw_arrow("S", "I", "infect")
+    user.draw_arrow("I", "R", "move")
+
+
+def test_hepatitis_b_with_no_formula(user):
+    places = {"S": (120, 80), "V": (120, 230), "Latent": (330, 80), "Acute": (520, 80), "Carrier": (520, 230)}
+    for name, point in (places | {"R": (720, 150)}).items():
+        user.add_compartment(name, *point)
+    user.draw_arrow("S", "Latent", "infect")
+    user.type("Rate", "4")
+    user.choose("Unit of the rate", "per year")
+    user.click("Infected by Carrier")
+    user.type("Weight of Carrier", "0.16")
+    for source, target, months in (("Latent", "Acute", "2"), ("Acute", "R", "3")):
+        user.draw_arrow(source, target, "move")
+        user.type("Length of the stay", months)
+        user.choose("Unit of the length of the stay", "months")
+    user.draw_arrow("Acute", "Carrier", "move", way="outcome")
+    user.choose("Who takes it", "A share by age")
+    user.type("Band edges", "0, 1, 5+")
+    user.paste_cells("90%\n30%\n5%", 0, 2)
+    user.draw_arrow("Carrier", "R", "move", way="rate")
+    user.choose("What happens", "A constant")
+    user.type("Rate", "0.02")
+    user.choose("Unit of the rate", "per year")
+    user.draw_arrow("S", "V", "move")
+    user.type("Share", "80")
+    user.type("Age", "0")
+    user.draw_arrow("Carrier", "Latent", "produce")
+    user.choose("What happens", "A rate by age")
+    user.choose("Unit of the rate", "per year")
+    user.type("Band edges", "0, 15, 45+")
+    user.paste_cells(f"0\n{0.4 / 30}\n0", 0, 2)
+    assert user.value() == pytest.approx(compute(case("hepatitis_b")).numbers["R"].value, rel=1e-9)
+    assert user.canvas.drawing.boxes["Acute"].detail == "lasts 3 months"
+    assert user.canvas.drawing.curves["vaccination"].detail == "80% at age 0"
+
+
+def test_the_size_of_the_population_cannot_scale_the_number(user):
+    draw_sir(user)
+    whole = user.value()
+    user.select("newborns")
+    user.type("Rate", "80")
+    assert user.value() == pytest.approx(whole)
+    user.canvas.add_arrow("inflow", "", "V")
+    user.type("Rate", "20")
+    assert user.value() == pytest.approx(0.8 * whole)
+    user.command("Delete")
+    assert user.value() == pytest.approx(whole)
+
+
+def test_a_second_arrow_out_of_a_stay_asks_what_it_is_and_for_its_share(user):
+    draw_sir(user)
+    offers = KindList()
+    offers.offer(user.model, "I", "C")
+    assert [offers.item(row).text().partition(":")[0] for row in range(3)] == ["An outcome", "Meanwhile", "Meanwhile"]
+    user.draw_arrow("I", "C", "move", way="outcome")
+    assert QApplication.focusWidget() is user.find("Share")
+    assert "Enter the share." in user.text()
+    user.type("Share", "0.3")
+    assert "For 30%, type 30." in user.text()
+    user.type("Share", "30")
+    assert "At the end of the stay, the rest go to R and 30% go to C." in user.text()
+
+
+def test_a_gamma_stay_keeps_the_clock_and_offers_its_charts(user):
+    draw_sir(user)
+    user.choose("How it varies", "By an sd (gamma)")
+    user.type("Standard deviation", "2")
+    assert user.model.compartments["I"].clock == "age"
+    assert user.model.compartments["I"].stay == Duration("5 * day", "gamma", "2 * day")
+    # Those infected within a stay of the last age lose E[stay²] / 2 days between them.
+    assert user.value() == pytest.approx(0.4 * (5 - (25 + 4) / 2 / (80 * 365.25)), rel=1e-8)
+    pane = user.window.workbench.pages["Results"].panes[0]
+    user.choose("Content of the left chart", "A case's course")
+    (curve,) = pane.view.chart.series
+    assert curve.y.sum() * (curve.x[1] - curve.x[0]) == pytest.approx(5, rel=0.01)
+    user.choose("Content of the left chart", "The course in I")
+    assert pane.view.chart.y_label == "Age on arrival (years)"
+
+
+def test_a_stay_and_a_rate_turn_into_one_another(user):
+    user.open_example("sir")
+    user.select("I")
+    user.click("People stay for a time, then move on")
+    assert (user.model.compartments["I"].stay, user.value()) == (Duration("1 / gamma"), pytest.approx(2.5))
+    user.click("People stay for a time, then move on")
+    assert (user.model.arrows["recovery"].way, user.value()) == ("rate", pytest.approx(2.5))
+    user.select("recovery")
+    user.choose("What happens", "At the end of a stay")
+    user.choose("What happens", "A constant rate")
+    assert (user.model.compartments["I"].stay, user.value()) == (None, pytest.approx(2.5))
+
+
+def test_infectiousness_over_time_and_isolation_keep_the_age(user):
+    draw_sir(user)
+    user.choose("How it varies", "Not at all")
+    user.type("Length of the stay", "60")
+    user.select("infection")
+    user.choose("What happens", "Each case causes … in all")
+    user.type("Infections in all", "3")
+    user.type("Mean", "4")
+    assert user.model.arrows["infection"].by == {"I": "gamma_pdf(since, 4 * day, 2 * day)"}
+    user.draw_arrow("I", "C", "move", way="after")
+    user.type("Share", "70")
+    user.type("Time after arriving", "2")
+    before_isolation = 1 - math.exp(-2) * (1 + 2 + 2 + 4 / 3)
+    assert user.value() == pytest.approx(3 * (0.3 + 0.7 * before_isolation), rel=1e-3)
+    user.select("infection")
+    assert user.find("Infections in all").toPlainText() == "3"
+    user.choose("What happens", "Each case causes … per time")
+    assert user.model.arrows["infection"].by == {"I": "1"}
+
+
+@pytest.mark.parametrize(
+    "name", ["stays_keep_age", "two_ages", "fixed_stay", "growing_population", "closed_population"]
+)
+def test_every_page_shows_the_new_parts(user, name):
+    user.open_copy(CASES / f"{name}.toml")
+    before = user.model
+    for part in (*user.model.compartments, *user.canvas.drawing.curves):
+        user.select(part)
+    user.command("Equations")
+    assert "linearised" in user.window.workbench.pages["Equations"].text.toPlainText()
+    assert user.model == before
