@@ -4,6 +4,8 @@ They come from closed forms, matrix exponentials, published figures and a separa
 """
 
 import json
+from functools import reduce
+from operator import getitem
 
 import pytest
 
@@ -51,3 +53,16 @@ def test_reference_threshold(reprnum):
     assert json.loads(reprnum("threshold", CASES / row["model"], *words)[1])["value"] == pytest.approx(
         search["value"], rel=1e-9
     )
+
+
+@pytest.mark.parametrize(
+    "row",
+    json.loads((CASES / "expected-2.json").read_text()),
+    ids=lambda row: " ".join([row["command"], row["model"], *row["words"]]),
+)
+def test_reference_value_of_format_2(reprnum, row):
+    status, output, _ = reprnum(row["command"], CASES / row["model"], *row["words"], "--json")
+    assert (status, json.loads(output)["warnings"]) == (0, [])
+    for path, expected in row["expect"].items():
+        found = reduce(getitem, path.split("/"), json.loads(output))
+        assert found == (expected if isinstance(expected, str) else pytest.approx(expected, rel=row["rtol"]))

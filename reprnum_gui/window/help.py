@@ -11,6 +11,7 @@ from reprnum_gui.look.widgets import row
 PAGES = {
     "tutorial.md": "Tutorial",
     "guide.md": "User guide",
+    "stays.md": "Stays and shares",
     "numbers.md": "Births and numbers",
     "warnings.md": "Warnings",
     "formulas.md": "Formulas",

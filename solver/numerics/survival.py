@@ -161,9 +161,15 @@ class Survival:
         then, now = (self._by_age(np.clip(age, 0, self._end)) for age in (arrived, arrived + since))
         return np.maximum(now - then, 0)
 
+    def _on_path(self, term: Term, arrived: Array, since: Array) -> Array:
+        """With a - since exactly the age on arrival where that can be: a cohort may arrive just where a test flips."""
+        age = arrived + since
+        is_resolved = since > 1e-3 * arrived
+        return evaluate(term, np.minimum(age, self._end), np.where(is_resolved, age - arrived, since))
+
     def _timing(self, timing: Term, arrived: Array, since: Array) -> Array:
         if "a" in timing.ages:
-            return evaluate(timing, np.minimum(arrived + since, self._end), since)
+            return self._on_path(timing, arrived, since)
         values, cells = evaluate(timing, since), pieces(self.edges, NODES)
         if cells.finest.any():  # a rate that is infinite there has a stand-in, as it has in the table of losses
             piece = piece_of(self.edges, since)
@@ -230,7 +236,7 @@ class Survival:
                 is_last = band >= len(self._mixed_ages) - 2
                 until = np.where(is_last, stop, np.clip(self._mixed_ages[band + 1] - born[on], start, stop))
                 times = start[:, None] + (until - start)[:, None] * nodes
-                rates = finite_part(evaluate(self._mixed, np.minimum(born[on, None] + times, self._end), times))
+                rates = finite_part(self._on_path(self._mixed, born[on, None], times))
                 total[on] += rates @ weights * (until - start)
                 more = until < stop
                 on, start, stop, band = on[more], until[more], stop[more], band[more] + 1

@@ -13,7 +13,8 @@ from scipy import linalg
 
 from solver import compute, read_model
 from solver.caching import memory
-from solver.model.editing import with_values
+from solver.model.editing import with_changes, with_values
+from solver.model.parts import Duration, Parameter
 from tests.models import CASES, case
 from tests.validation.dense import discretised
 from tests.validation.sketch import ONE, Arrow, Rate, Sketch, constant
@@ -118,7 +119,7 @@ def staged_model(bands, stages):
     return replace(read_model(sections | {"compartments": compartments, "arrows": arrows}), time_unit="year")
 
 
-def growth_of():
+def with_size():
     print("\nbands  compartments  time (ms)  nothing reused  peak (MB)  status")
     for bands, stages in ((85, 2), (850, 2), (16, 3), (16, 30)):
         model = staged_model(bands, stages)
@@ -127,11 +128,33 @@ def growth_of():
         print(f"{bands:5}  {stages:12}  {warm:9.1f}  {cold:14.1f}  {solver_memory(model, None):9.1f}  {status}")
 
 
+def with_two_ages(bands=None):
+    """stays_keep_age, with its transmission and its latent stay as parameters."""
+    model = case("stays_keep_age")
+    model = replace(model, parameters={"p": Parameter("0.03"), "latent": Parameter("4")})
+    model = with_changes(model, "arrows", "infection", rate="p * C(a, x) / day")
+    model = with_changes(model, "compartments", "E", stay=Duration("latent * day", "gamma", "1.5 * day"))
+    if bands is None:
+        return model
+    edges = np.linspace(0, 80, bands + 1)
+    cells = 0.1 + np.exp(-np.abs(np.subtract.outer(edges[1:], edges[1:])) / 4)
+    return with_changes(model, "matrices", "C", edges=tuple(edges), values=tuple(map(tuple, cells)))
+
+
+def two_ages():
+    plain = step_time(case("bands_16"), "v", None)
+    print("\ntwo ages        new transmission (ms)  times bands_16  new stay (ms)")
+    for title, model in (("stays_keep_age", with_two_ages()), ("85 bands", with_two_ages(85))):
+        warm, stay = step_time(model, "p", None), step_time(model, "latent", None, repeats=3)
+        print(f"{title:15} {1e3 * warm:21.1f}  {warm / plain:14.1f}  {1e3 * stay:13.0f}")
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-dense", action="store_true", help="leave out the dense method, which takes a while")
     against_dense(not parser.parse_args(arguments).no_dense)
-    growth_of()
+    with_size()
+    two_ages()
     warm, cold = (1e3 * step_time(case("rubella_a1"), "v", None, reuse=reuse) for reuse in (True, False))
     print(f"\nrubella_a1, a steady state and three numbers: {warm:.1f} ms for a new v; {cold:.1f} with nothing reused")
 

@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -53,3 +54,25 @@ def test_every_analysis_has_its_outcome(stored):
     assert set(outcomes.sweeps["Curves"].points.statuses.flat) == {Status.OK, Status.UNDEFINED, Status.INVALID}
     assert np.nanmax(outcomes.sweeps["Map"].points.values) == pytest.approx(2.799, abs=5e-4)
     assert outcomes.uncertainties["Doubts"].quantile(0.5) == pytest.approx(2.22, abs=5e-3)
+
+
+def test_format_2():
+    path = PROJECT.with_name("format-2.h5")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("8918b1d4e727a4a6")
+    stored = load(path)
+    assert stored.project == load(path.with_suffix(".toml")).project
+    for results in (stored.results, compute(stored.project.model)):
+        assert results.numbers["R"].value == pytest.approx(2.267420)
+
+
+@pytest.mark.parametrize("suffix", [".h5", ".toml"])
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_project_is_written_in_the_first_format_that_holds_it(reprnum, tmp_path, number, suffix):
+    original, copy = PROJECT.with_name(f"format-{number}.h5"), tmp_path / f"copy{suffix}"
+    assert reprnum("convert", original, copy)[0] == 0
+    assert load(copy).project == load(original).project
+    if suffix == ".toml":
+        assert copy.read_text(encoding="utf-8").startswith(f"format = {number}")
+    else:
+        with h5py.File(copy) as file:
+            assert file.attrs["format"] == number

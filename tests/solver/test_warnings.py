@@ -34,6 +34,17 @@ def sirv(more="", vaccination="0.05", infection="200", recovery="52"):
     return model(SIRV.format(more=more, vaccination=vaccination, infection=infection, recovery=recovery))
 
 
+def given(profile, more, infection="0.01"):
+    return model(f"""
+        time_unit = "year"
+        clocks.age = 80
+        compartments = {{ S = {{ clock = "age", infected = false, profile = "{profile}" }}, I.clock = "age" }}
+        arrows.infection = {{ kind = "infect", from = "S", to = "I", by = "I", rate = "{infection}" }}
+        arrows.recovery = {{ kind = "exit", from = "I", rate = 1 }}
+        {more}
+    """)
+
+
 def exit_from_i(rate, name="other"):
     return f'arrows.{name} = {{ kind = "exit", from = "I", rate = "{rate}" }}\n'
 
@@ -93,6 +104,24 @@ SLIPS = {
     "from 5 to 22": case("reciprocity_tiny_band"),
     "steady state with 61.5% in I": case("sis_leaky"),
     "steady state with 69.4% in E and I": case("tb_reinfection"),
+    '"acts" is per month': sirv('parameters.acts = { value = 8, description = "Acts each month" }', infection="acts"),
+    "It is in hours": sirv('parameters.D = { value = 48, unit = "hours" }', recovery="1 / (D * day)"),
+    "the chance of surviving": sirv(
+        'parameters.p = { value = 0.9, description = "Yearly survival" }\n' + exit_from_i("p")
+    ),
+    "a rate is subtracted from 1": sirv(
+        "parameters.p = 0.3\n" + exit_from_i("p / 7") + exit_from_i("1 - p / 7", "rest")
+    ),
+    '"sero" reads as the share that is protected': given("sero", "parameters.sero = 0.8"),
+    "Only that one year of age is protected": given("1 - coverage * (1 <= a < 2)", COVERAGE),
+    "divided by S0, which leaves the immune out": given("S0", 'parameters.S0 = "5 * (1 - 0.6)"', "0.01 / S0"),
+    "A generation interval allows for recovery": model("""
+        parameters.R = 2.7
+        clocks.infected = 40
+        compartments.I.clock = "infected"
+        arrows.infection = { kind = "produce", from = "I", to = "I", rate = "R * gamma_pdf(a, 8, 4)" }
+        arrows.recovery = { kind = "exit", from = "I", rate = "1 / 8" }
+    """),
     "From there it keeps reaching People": case("zoonosis"),
 }
 

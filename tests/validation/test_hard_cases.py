@@ -14,6 +14,7 @@ from solver.model.bound import bind
 from tests.models import assert_number, model, one_compartment, refusal
 from tests.validation.dense import dense_number
 from tests.validation.sketch import ONE, Arrow, Rate, Sketch, constant
+from tests.validation.stay_checks import against_cohorts
 
 
 def contact(rate, loss=0, end=1, extra=""):
@@ -334,3 +335,7 @@ def test_relapses_on_a_clock_with_no_end_are_not_given_as_zero():
     result = compute(model(RELAPSE + "clocks.age = inf")).numbers["T"]
     assert result.status == "undefined"
     assert "Give the clock an end" in result.reason
+
+
+def test_a_cohort_that_arrives_just_where_a_test_of_its_age_on_arrival_flips():
+    assert against_cohorts(136).status == "ok"
