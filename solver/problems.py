@@ -1,6 +1,6 @@
 """What is wrong with a model, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
@@ -14,6 +14,7 @@ SINGULAR = {
     "compartments": "compartment",
     "arrows": "arrow",
     "numbers": "number",
+    "campaigns": "campaign",
 }
 
 
@@ -74,3 +75,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 def listed(words: Iterable[str], joiner: str = "and") -> str:
     *first, last = list(words) or [""]
     return f"{', '.join(first)} {joiner} {last}" if first else last
+
+
+def missing(place: Place, name: str, what: str, known: Collection[str]) -> Iterator[Problem]:
+    """The problem, if any, with a reference to another part."""
+    if not name:
+        yield Problem(place, f"No {what} is given.")
+    elif name not in known:
+        yield Problem(place, f'There is no {what} named "{name}".{suggestion(name, known)}')

@@ -6,7 +6,7 @@ from reprnum_gui.analyses.findings import Findings, Rows
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.look.widgets import Choice, column, row
 
-TABLE = "Side by side"
+TABLE = "Table"
 
 
 class _Pane(QWidget):

@@ -1,6 +1,6 @@
 """What the analyses' forms share."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,14 +9,15 @@ from typing import Any
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from reprnum_gui.document.document import Document
+from reprnum_gui.document.figures import Figure, as_parameter, figures_in
 from reprnum_gui.editors.fields import Check, CheckedField, NumberField
 from reprnum_gui.editors.number_text import show_number, with_decimal_point
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.slider import slider_range
 from reprnum_gui.look.widgets import Choice, caption, label, link, plain_options, row
-from solver import ModelError
+from solver import Model, ModelError
 from solver.formulas import plain_number
-from solver.model import without_keys
+from solver.model import with_values, without_keys
 from solver.studies import Plan
 
 
@@ -31,14 +32,34 @@ def range_of(document: Document, parameter: str) -> tuple[float, float]:
     return slider_range(known, value_of(document, parameter)) if known else (0.0, 1.0)
 
 
-def menu_link(text: str, names: Callable[[], Iterable[str]], chosen: Callable[[str], object]) -> QToolButton:
+def variables(model: Model, taken: Collection[str] = ()) -> list[str | Figure]:
+    """What can be varied: the parameters, but for a fitted one, and then the plain numbers in fields."""
+    fixed = {*taken, model.fit.parameter if model.fit else ""}
+    return [*(name for name in model.parameters if name not in fixed), *figures_in(model)]
+
+
+def vary(document: Document, chosen: Callable[[str], object], variable: str | Figure) -> None:
+    """Calls `chosen` with the name of a parameter, which a plain number is first made into."""
+    if isinstance(variable, str):
+        chosen(variable)
+        return
+    model, name = as_parameter(document.model, variable)
+    document.history.beginMacro(f"Vary {name}")
+    try:
+        document.edit(f"Add {name}", model)
+        chosen(name)
+    finally:
+        document.history.endMacro()
+
+
+def menu_link(text: str, names: Callable[[], Iterable[Any]], chosen: Callable[[Any], object]) -> QToolButton:
     opener = link(text)
     menu = QMenu(opener)
 
     def fill() -> None:
         menu.clear()
         for name in names():
-            menu.addAction(caption(name), partial(chosen, name))
+            menu.addAction(caption(str(name)), partial(chosen, name))
         if menu.isEmpty():
             menu.addAction("There are none").setEnabled(False)
 
@@ -76,9 +97,10 @@ class ValuesEditor(Panel):
                 ),
                 self.text(partial(self._beyond_its_range, name), "warning"),
             )
-        self.add(
-            row(menu_link(self._adding, lambda: without_keys(self.model.parameters, self._values()), self._take), None)
+        adder = menu_link(
+            self._adding, lambda: variables(self.model, self._values()), partial(vary, self.document, self._take)
         )
+        self.add(row(adder, None))
 
     def _show(self, name: str, field: CheckedField) -> None:
         field.show_text(self._values()[name])
@@ -114,6 +136,34 @@ class PlanForm(Panel):
     def first_plan(self) -> Plan:
         raise NotImplementedError
 
+    def lacks(self) -> str:
+        """What the model needs before there can be such an analysis."""
+        return "There is nothing to vary yet: draw the model first." * (
+            self.needs_parameters and not variables(self.model)
+        )
+
+    def first_parameter(self) -> str:
+        found: list[str] = []
+        vary(self.document, found.append, variables(self.model)[0])
+        return found[0]
+
+    def actions_for(self, outcome: Any) -> dict[str, Callable[[], object]]:
+        """By their captions: the ways to take what was found into the model."""
+        return {}
+
+    def apply(self, values: Mapping[str, str]) -> None:
+        self.document.edit(f"Set {', '.join(values)}", with_values(self.model, values))
+        self.document.remarked.emit("Set " + ", ".join(f"{name} to {value}" for name, value in values.items()) + ".")
+
+    def variable_choice(
+        self, title: str, value: Callable[[], str], chosen: Callable[[str], object], blank: str = ""
+    ) -> Choice:
+        choice = Choice(title, partial(vary, self.document, chosen))
+        self.follow(
+            lambda: choice.offer([("", blank)] * bool(blank) + [(one, str(one)) for one in variables(self.model)])
+        )
+        return self.bind(choice, value)
+
     @property
     def plan(self) -> Any:
         return self.document.project.analyses.of(self.kind)[self._name()]
@@ -140,10 +190,9 @@ class PlanForm(Panel):
         names: Callable[[], Iterable[str]],
         value: Callable[[], str],
         chosen: Callable[[str], object],
-        blank: str = "",
     ) -> Choice:
         choice = Choice(title, chosen)
-        self.follow(lambda: choice.offer([("", blank)] * bool(blank) + plain_options(names())))
+        self.follow(lambda: choice.offer(plain_options(names())))
         return self.bind(choice, value)
 
     def number_field(

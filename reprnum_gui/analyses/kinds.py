@@ -3,16 +3,20 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from reprnum_gui.analyses.allocation.findings import allocation_findings, allocation_rows
 from reprnum_gui.analyses.comparison.findings import comparison_findings, comparison_rows
 from reprnum_gui.analyses.drivers.findings import driver_findings, driver_rows
 from reprnum_gui.analyses.findings import Findings, Rows
+from reprnum_gui.analyses.options.findings import options_findings, options_rows
 from reprnum_gui.analyses.sweep.findings import sweep_findings, sweep_rows
 from reprnum_gui.analyses.threshold.findings import threshold_findings, threshold_rows
 from reprnum_gui.analyses.uncertainty.findings import uncertainty_findings, uncertainty_rows
 from reprnum_gui.files.project import Project
 from solver.studies import (
+    AllocationOutcome,
     ComparisonOutcome,
     DriversOutcome,
+    OptionsOutcome,
     Outcome,
     SweepOutcome,
     ThresholdOutcome,
@@ -31,6 +35,8 @@ _KINDS: dict[type[Outcome], _Kind] = {
     DriversOutcome: _Kind(driver_findings, driver_rows),
     UncertaintyOutcome: _Kind(uncertainty_findings, uncertainty_rows),
     ComparisonOutcome: _Kind(comparison_findings, comparison_rows),
+    OptionsOutcome: _Kind(options_findings, options_rows),
+    AllocationOutcome: _Kind(allocation_findings, allocation_rows),
 }
 
 

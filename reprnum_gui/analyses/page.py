@@ -32,11 +32,10 @@ from reprnum_gui.look.widgets import (
     scrolling,
 )
 from reprnum_gui.results.page import ResultPage
-from solver.model import free_name, with_key_renamed, with_values, without_keys
-from solver.studies import Outcome, SweepOutcome, ThresholdOutcome
+from solver.model import free_name, with_key_renamed, without_keys
+from solver.studies import Outcome, SweepOutcome
 
 SETTLE_MILLISECONDS = 200  # after the last change of the question, before it runs
-NEEDS_A_PARAMETER = "Add a parameter first: type a name over a number in a rate, and click Create parameter."
 
 
 class AnalysisPage(ResultPage):
@@ -108,8 +107,8 @@ class AnalysisPage(ResultPage):
         self._content.setVisible(bool(self._plans))
         self._empty.setVisible(not self._plans)
         if not self._plans:
-            lacks = self.form.needs_parameters and not self.document.model.parameters
-            self._invitation.setText(self.form.invitation + f"\n{NEEDS_A_PARAMETER}" * lacks)
+            lacks = self.form.lacks()
+            self._invitation.setText(f"{self.form.invitation}\n{lacks}".strip())
             self._start.setEnabled(not lacks)
             return
         self._picker.offer(plain_options(self._plans))
@@ -135,12 +134,8 @@ class AnalysisPage(ResultPage):
         self._doubts = found.warnings
         self.view.display(found)
         clear(self._applies)
-        for value in outcome.crossings[:3] if isinstance(outcome, ThresholdOutcome) else ():
-            assert isinstance(outcome, ThresholdOutcome)
-            values = {**outcome.plan.holding, outcome.plan.parameter: show_number(value, 9)}
-            self._applies.addWidget(
-                button("Apply" if len(outcome.crossings) == 1 else f"Apply {value:.4g}", partial(self._apply, values))
-            )
+        for text, action in self.form.actions_for(outcome).items() if outcome else ():
+            self._applies.addWidget(button(text, action))
 
     def _show_state(self, outcome: Outcome | None) -> None:
         studies, is_running = self._studies, self._studies.is_running(self.key)
@@ -169,8 +164,8 @@ class AnalysisPage(ResultPage):
 
     def _do(self, command: str) -> None:
         plans, name = dict(self._plans), self.name
-        if command == "New" and self.form.needs_parameters and not self.document.model.parameters:
-            self.document.remarked.emit(NEEDS_A_PARAMETER)
+        if command == "New" and self.form.lacks():
+            self.document.remarked.emit(self.form.lacks())
         elif command in ("New", "Duplicate"):
             self._chosen = free_name(name if command == "Duplicate" else f"{self.form.noun.capitalize()} 1", plans)
             self._store(
@@ -197,9 +192,5 @@ class AnalysisPage(ResultPage):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         values = {**outcome.plan.holding, **{name: show_number(value) for name, value in outcome.nearest(x, y).items()}}
         settings = ", ".join(f"{name} = {value[:8]}" for name, value in values.items())
-        menu.addAction(caption(f"Set {settings}"), partial(self._apply, values))
+        menu.addAction(caption(f"Set {settings}"), partial(self.form.apply, values))
         menu.popup(QCursor.pos())
-
-    def _apply(self, values: Mapping[str, str]) -> None:
-        self.document.edit(f"Set {', '.join(values)}", with_values(self.document.model, values))
-        self.document.remarked.emit("Set " + ", ".join(f"{name} to {value}" for name, value in values.items()) + ".")

@@ -9,7 +9,7 @@ from reprnum_gui.charts.axes import age_label, age_unit, ceiling, curve_ages
 from reprnum_gui.charts.chart import Chart, Heat, Series
 from solver import Model, ModelError
 from solver.formulas import Term, evaluate, landmarks_of
-from solver.model import SINCE, AgeRoles, Duration, Matrix, Scope, TimeUnit, since_variable, span_of
+from solver.model import SINCE, AgeRoles, Duration, Matrix, Scope, TimeUnit, since_variable, span_of, table_lookup
 from solver.piecewise import Array, between
 from solver.problems import Place
 
@@ -89,6 +89,10 @@ def table_chart(scope: Scope, name: str) -> Chart:
     length, knots = scope.model.duration(unit), _closed(lookup.edges)
     ages = knots[0] + curve_ages(knots - knots[0], knots[-1] - knots[0])
     series = [Series("", ages / length, lookup(ages) * (length if table.kind == "counts" else 1))]
+    for ends in (table.low, table.high) if table.low and table.kind != "counts" else ():
+        filled = tuple(np.where(np.isnan(ends), table.values, ends).tolist())
+        end = table_lookup(name, replace(table, values=filled), length, math.inf)
+        series.append(Series("", ages / length, end(ages), "dashed"))
     if not table.is_banded:
         series.append(Series("", np.array(table.ages), np.array(table.values), "dots"))
     return replace(chart, series=tuple(series))

@@ -3,12 +3,15 @@
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from reprnum_gui.commands.messages import print_notes
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.storage import load
+from solver import Model
 from solver.model import with_values
+from solver.studies import variants
 
 
 def add_model_arguments(parser: ArgumentParser) -> None:
@@ -47,3 +50,19 @@ def finite_number(word: str) -> float:
     if not math.isfinite(number):
         raise ArgumentTypeError(f'"{word}" is not a number')
     return number
+
+
+def band_edges(word: str) -> tuple[float, ...]:
+    edges = tuple(math.inf if age.strip() == "inf" else finite_number(age) for age in word.split(","))
+    if len(edges) < 2 or edges[0] < 0 or any(end <= start for start, end in pairwise(edges)):
+        raise ArgumentTypeError(f'"{word}" is not two or more increasing ages, such as 0,5,20,80')
+    return edges
+
+
+def add_scenario_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--scenario", metavar="NAME", help="apply a scenario that is saved in the project")
+
+
+def chosen_model(options: Namespace) -> Model:
+    project, names = chosen_project(options), (options.scenario,) if options.scenario else ()
+    return next(iter(variants(project.model, project.analyses.scenarios, names, {}).values()))

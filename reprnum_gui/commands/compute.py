@@ -1,18 +1,27 @@
 """reprnum compute"""
 
+import math
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 from reprnum_gui.commands import AddParser
-from reprnum_gui.commands.arguments import add_json_argument, add_model_arguments, chosen_project, finite_number
+from reprnum_gui.commands.arguments import (
+    add_json_argument,
+    add_model_arguments,
+    add_scenario_argument,
+    band_edges,
+    chosen_model,
+    finite_number,
+)
 from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from solver import AgeProfile, Model, NumberResult, compute
 from solver.problems import Place, Problem
-from solver.reproduction import counted, generation_time, growth_of
+from solver.reproduction import by_band, counted, generation_time, growth_of
 from solver.review import warnings_on
 from solver.studies import to_parameter
-from solver.wording import chain_behind, digits, kind_of, speed_in_words, whole_cycle
+from solver.wording import band_names, baseline_in_words, chain_behind, digits, kind_of, speed_in_words, whole_cycle
 
 
 def register(add_parser: AddParser) -> None:
@@ -21,6 +30,8 @@ def register(add_parser: AddParser) -> None:
     parser.add_argument("--ages", type=_ages, default=[], metavar="1,7.5", help="give the eigenfunction at these ages")
     parser.add_argument("--growth", action="store_true", help="add the growth rate and the generation times")
     parser.add_argument("--elasticities", action="store_true", help="add d ln R / d ln p for every parameter")
+    parser.add_argument("--bands", type=band_edges, metavar="0,5,20,80", help="share out births and numbers by age")
+    add_scenario_argument(parser)
     add_json_argument(parser)
     parser.set_defaults(run=run)
 
@@ -33,16 +44,20 @@ def _ages(word: str) -> list[float]:
 
 
 def run(options: Namespace) -> None:
-    model = chosen_project(options).model
+    model = chosen_model(options)
     results = compute(model)
     numbers = {name: _as_data(model, name, result, options.ages) for name, result in results.numbers.items()}
-    whole: dict[str, Any] = {}
+    whole: dict[str, Any] = {
+        "fitted": {model.fit.parameter: results.parameters[model.fit.parameter]} if model.fit else {},
+        "campaigns": {name: asdict(reach) for name, reach in results.campaigns.items()},
+    }
     notes, speed = list(results.notes), growth_of(model) if options.growth else None
     if speed:
         whole["growth_rate"] = speed.rate
         notes += [Problem(Place(key="growth rate"), speed.reason, "note")] * bool(speed.reason)
     slopes = {name: to_parameter(model, results, name) for name in model.parameters if options.elasticities}
     for name, result in results.numbers.items():
+        numbers[name]["by_band"] = _by_band(result, options.bands or (0, math.inf))
         numbers[name]["warnings"] = list(map(str, warnings_on(model, name, results.notes)))
         numbers[name] |= {"generation_time": generation_time(model, result)} if options.growth else {}
         numbers[name] |= {"elasticities": {one: slopes[one][name] for one in slopes}} if options.elasticities else {}
@@ -51,12 +66,20 @@ def run(options: Namespace) -> None:
         print_json({"numbers": numbers, **whole, **notes_as_data(notes)})
         return
     for name, result in results.numbers.items():
-        print(_headline(model, name, result), *_details(model, numbers[name], options.ages), sep="\n    ")
+        baseline = filter(None, [baseline_in_words(model, name, result)])
+        print(_headline(model, name, result), *baseline, *_details(model, numbers[name], options), sep="\n    ")
+    for name, value in whole["fitted"].items():
+        print(f"{name} is fitted to {value:.7g}.")
+    for name, reach in results.campaigns.items():
+        print(f'The campaign "{name}" takes {reach.doses:,.7g} doses, and protects {reach.protected:,.7g}.')
     if speed and speed.rate is not None:
         print(f"Growth rate = {speed.rate:.7g} per {model.time_unit}. {speed_in_words(model, speed)}")
 
 
-def _details(model: Model, number: dict[str, Any], ages: list[float]) -> Iterator[str]:
+def _details(model: Model, number: dict[str, Any], options: Namespace) -> Iterator[str]:
+    ages, shares = options.ages, number["by_band"]
+    for band, name in enumerate(band_names(model, options.bands) if options.bands and shares else ()):
+        yield f"ages {name}: {shares['births'][band]:.2%} of births; contribution {shares['contribution'][band]:.6g}"
     for compartment, births in number["births"].items() if ages else ():
         at_ages = (f"{age:g}: {density:.6g}" for age, density in zip(ages, births["density"], strict=True))
         yield f"births in {compartment}: mass at age 0: {births['at_zero']:.6g}; density at {', '.join(at_ages)}"
@@ -75,6 +98,7 @@ def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -
         "error": result.error,
         "transition_radius": result.transition_radius,
         "reason": result.reason,
+        "baseline": result.baseline and {key: getattr(result.baseline, key) for key in ("status", "value", "error")},
         "steps": len(chain_behind(model, name, result).steps),
         "whole_cycle": (whole_cycle(model, name, result) or result).value,
         "births": {
@@ -83,6 +107,13 @@ def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -
             for part, profile in births.items()
         },
     }
+
+
+def _by_band(result: NumberResult, edges: tuple[float, ...]) -> dict[str, list[float]] | None:
+    if not result.value:
+        return None
+    shares = by_band(result, edges)
+    return {"births": shares.births.tolist(), "contribution": shares.contribution.tolist()}
 
 
 def _headline(model: Model, name: str, result: NumberResult) -> str:

@@ -11,6 +11,7 @@ from reprnum_gui.commands.messages import print_notes
 from reprnum_gui.commands.progress import finished
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.reporting.completion import complete
+from reprnum_gui.reporting.sections import SECTIONS
 from solver.problems import Place, Problem
 
 
@@ -18,6 +19,7 @@ def register(add_parser: AddParser) -> None:
     parser = add_parser("report", help="write a report of a project and its analyses")
     add_model_arguments(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .pdf or .html")
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="by default all")
     parser.set_defaults(run=run)
 
 
@@ -36,8 +38,10 @@ def run(options: Namespace) -> None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     from PySide6.QtWidgets import QApplication
 
-    from reprnum_gui.reporting.report_files import write_report
+    from reprnum_gui.reporting.report import Report
+    from reprnum_gui.reporting.report_files import made_parts, write_report
 
     application = QApplication.instance() or QApplication(sys.argv[:1])
-    write_report(options.out, done, options.file.stem, application.processEvents)
+    report = Report(done, options.file.stem)
+    write_report(options.out, report, made_parts(report, options.sections, application.processEvents))
     print(f"Wrote {options.out}")

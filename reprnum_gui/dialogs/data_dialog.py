@@ -59,4 +59,4 @@ class PositiveField(NumberField):
         super().__init__(name, edited, hint)
         self.value = value
         self.show_value(value)
-        self.setMaximumWidth(90)
+        self.setMaximumWidth(70)

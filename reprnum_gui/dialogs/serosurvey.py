@@ -22,11 +22,12 @@ from reprnum_gui.importing import TableReading, read_table
 from reprnum_gui.importing.table_meaning import central_ages, guess_table_meaning
 from reprnum_gui.look.widgets import Choice, button, column, form, holder, label, plain_options, row, say
 from solver import Model, ModelError, compute
-from solver.fitting import TIME_UNIT, ForceFit, fit_force, possible_patterns, seir_from_force
+from solver.fitting import TIME_UNIT, ForceFit, fit_force, immunity_table, possible_patterns, seir_from_force
 from solver.formulas import number_text
-from solver.model import DAYS, Matrix, Parameter, Pattern, Table, TimeUnit, named_pattern
+from solver.model import DAYS, Matrix, Parameter, Pattern, Table, TimeUnit, named_pattern, with_changes
 from solver.piecewise import Array
 from solver.problems import Place
+from solver.reproduction import susceptibles
 
 USUAL_EDGES = (0.0, 5.0, 10.0, 15.0, 20.0, 30.0, 75.0)
 ABOUT_THE_PERIODS = (
@@ -57,12 +58,14 @@ class SerosurveyDialog(DataDialog):
             PositiveField("Latent period", 10, self._update),
             PositiveField("Infectious period", 11, self._update),
         ]
+        self._maternal = PositiveField("Maternal antibodies", None, self._update, "none")
         self.chart, self.outcome = ChartView("The fit", titled=False, height=200), label()
         questions = form(
             ("Positives", self._positive),
             ("Second column", row(self._second, label("is", wrap=False), self._is_total)),
             ("The ages are", self._ages_are),
             ("Bands (years)", self._bands),
+            ("Maternal antibodies for", row(self._maternal, label("months"), None)),
             ("Who infects whom", self._pattern),
             (
                 "Latent for",
@@ -74,9 +77,31 @@ class SerosurveyDialog(DataDialog):
         self._actions = [self.add_button(button("Create a model", self._create))]
         if document:
             self._actions.append(self.add_button(button("Add to this project", self._add)))
+        self._as_immunity = self.add_button(button("Use as the share immune", self._use_as_immunity))
+        self._as_immunity.setVisible(bool(self._given()))
         self.setLayout(column(side_by_side(self.pane, holder(right)), self.buttons, margin=10))
         self.pane.changed.connect(self._take_columns)
         self._update()
+
+    def _given(self) -> list[str]:
+        """The open project's susceptibles by age that have a profile."""
+        model = self._document.model if self._document else Model()
+        return [name for name in susceptibles(model) if model.compartments[name].profile and model.clock_of(name)]
+
+    def _use_as_immunity(self) -> None:
+        assert self._document
+        try:
+            ages, positive, tested = self._counts()
+            table = immunity_table(ages.tolist(), positive.tolist(), tested.tolist(), self._edges)
+        except (FileError, ModelError) as error:
+            say(self.outcome, str(error), "error")
+            return
+        model, given = self._document.model, self._given()[0]
+        table = replace(table, clock=model.clock_of(given), source=self._survey.origin if self._survey else "")
+        model, name = with_added(model, "tables", "immune", table)
+        model = with_changes(model, "compartments", given, immune=f"{name}(a)")
+        self._document.edit("Take the immunity from a survey", model, select=[Place("compartments", given)])
+        self.accept()
 
     def _take_columns(self) -> None:
         names = list(self.pane.found.offer.columns)
@@ -129,14 +154,16 @@ class SerosurveyDialog(DataDialog):
                 max(75.0, math.ceil(ages.max())),
             )
             self._bands.show_text(show_edges(self._edges))
-            self._fit = fit_force(ages.tolist(), positive.tolist(), tested.tolist(), self._edges)
+            self._fit = fit_force(
+                ages.tolist(), positive.tolist(), tested.tolist(), self._edges, (self._maternal.value or 0) / 12
+            )
             along = np.linspace(0, ages.max(), 200)
             chart = replace(
                 chart, series=(observed, Series("Fitted", along, 100 * self._fit.prevalence(along), colour=1))
             )
             patterns = possible_patterns(self._force(TIME_UNIT))
             self._numbers = {
-                name: compute(self._model(one)).numbers["R0"].value or 0.0 for name, one in patterns.items()
+                name: compute(self._model(one)).numbers["R"].value or 0.0 for name, one in patterns.items()
             }
             say(self.outcome, _summary(self._fit, self._numbers), "" if patterns else "error")
         except (FileError, ModelError) as error:
@@ -198,12 +225,21 @@ def _named(names: list[str], pattern: str) -> str | None:
 
 
 def _summary(fit: ForceFit, numbers: dict[str, float]) -> str:
-    forces = ", ".join(f"{force:.3f}" for force in fit.force)
+    forces = ", ".join(
+        f"{force:.3f} ({low:.3f} to {high:.3f})" for force, low, high in zip(fit.force, fit.low, fit.high, strict=True)
+    )
     quality = (
         f"Deviance {fit.deviance:.1f} on {fit.degrees_of_freedom} degrees of freedom; the two are close in a good fit."
     )
     ruled_out = "No usual pattern of who infects whom can give this force. Try fewer bands." * (not numbers)
-    return " ".join([f"Force of infection per year: {forces}.", quality, *fit.notes, ruled_out or _dependence(numbers)])
+    return " ".join(
+        [
+            f"Force of infection per year, with 95% intervals: {forces}.",
+            quality,
+            *fit.notes,
+            ruled_out or _dependence(numbers),
+        ]
+    )
 
 
 def _dependence(numbers: dict[str, float]) -> str:

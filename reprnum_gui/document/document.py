@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from reprnum_gui.document.edits import divided_once
+from reprnum_gui.document.edits import divided_once, rightly_named
 from reprnum_gui.files.project import Project, Stored
 from solver import Model
 from solver.model import Scope, size_problems
@@ -91,7 +91,7 @@ class Document(QObject):
     ) -> None:
         """One undo step. Edits with the same `merge` key join into one, until `end_gesture`."""
         project = replace(self.project, model=result) if isinstance(result, Model) else result
-        project = replace(project, model=divided_once(self.model, project.model))
+        project = rightly_named(self.model, replace(project, model=divided_once(self.model, project.model)))
         if oversized := next(size_problems(project.model), None):
             self.remarked.emit(f"Not done. {oversized}")  # it could be saved, but not opened again
         elif project != self.project:

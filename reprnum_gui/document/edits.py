@@ -16,9 +16,11 @@ from solver.model import (
     converted,
     converted_value,
     free_name,
+    has_baseline,
     matrix_with_population,
     name_fault,
     population_of,
+    shut_routes,
     taken_names,
     with_changes,
     with_key_renamed,
@@ -70,7 +72,11 @@ def renamed(project: Project, place: Place, new: str) -> Project:
 def in_unit(project: Project, unit: TimeUnit) -> Project:
     """With another time unit, and the same meaning."""
     analyses = with_values_rewritten(project.analyses, partial(converted_value, project.model))
-    return replace(project, model=converted(project.model, unit), analyses=analyses)
+    plans = {
+        name: replace(plan, bands=tuple(edge / project.model.duration(unit) for edge in plan.bands))
+        for name, plan in analyses.allocations.items()
+    }
+    return replace(project, model=converted(project.model, unit), analyses=replace(analyses, allocations=plans))
 
 
 def removed(project: Project, places: Iterable[Place]) -> Project:
@@ -120,7 +126,9 @@ def _with_populations_kept(before: Model, after: Model) -> Model:
 def _with_marks_kept(before: Model, after: Model) -> Model:
     """A number that counted every new infection still does, and an arrow that can be no birth loses its mark."""
     earlier = dict.fromkeys(before.new_infections(), "1")
-    takes_all = [name for name, one in before.numbers.items() if one.births == earlier and not one.resident]
+    takes_all = [
+        name for name, one in before.numbers.items() if one.births == earlier and not (one.resident or one.alone)
+    ]
 
     def updated(name: str, number: Number) -> Number:
         if name in takes_all and (earlier or name == next(iter(before.numbers))):
@@ -140,6 +148,23 @@ def divided_once(before: Model, after: Model) -> Model:
         if is_new and matrix_with_population(after, arrow):
             after = with_changes(after, "arrows", name, divide_by=())
     return after
+
+
+def rightly_named(before: Model, after: Project) -> Project:
+    """R0 is the name of the number with no immunity or control, so one that gains any becomes R."""
+    numbers = after.model.asked_numbers()
+    if "R0" in numbers and "R" not in numbers and has_baseline(after.model) and not has_baseline(before):
+        return renamed(after, Place("numbers", "R0"), "R")
+    return after
+
+
+def with_route_alone(model: Model, arrow: str) -> tuple[Model, str]:
+    return with_added(model, "numbers", f"{arrow} alone", Number({arrow: "1"}, alone=True))
+
+
+def has_other_routes(model: Model, arrow: str) -> bool:
+    is_a_route = arrow in model.new_infections()
+    return is_a_route and bool(shut_routes(*with_route_alone(model, arrow)))
 
 
 def with_own_clock(model: Model, compartment: str) -> Model:

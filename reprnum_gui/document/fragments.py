@@ -16,7 +16,9 @@ SHARED = ("clocks", *DEFINITIONS)
 def fragment(project: Project, compartments: Collection[str], number: str) -> Project:
     """The compartments, the arrows among them with their marks for one number, and the definitions that they use."""
     shown = Number(project.model.asked_numbers()[number].births)
-    model = replace(project.model, numbers={number: shown}, newborns="1", total=None, growing=False)
+    model = replace(
+        project.model, numbers={number: shown}, newborns="1", total=None, growing=False, campaigns={}, fit=None
+    )
     others = [Place("compartments", name) for name in model.compartments if name not in compartments]
     part = edits.removed(Project(model=model, layout=project.layout), others)
     while unused := [

@@ -8,7 +8,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.project import Stored
 from solver import ModelError
-from solver.studies import KINDS, Outcome, Outcomes, Plan, all_cores, fingerprint, run_analysis
+from solver.studies import KINDS, Options, Outcome, Outcomes, Plan, all_cores, fingerprint, run_analysis
 
 Key = tuple[str, str]  # an analysis's kind and name
 
@@ -88,7 +88,8 @@ class Studies(QObject):
 
     def _question(self, key: Key) -> object:
         plan, scenarios = self._plan(key), self._document.project.analyses.scenarios
-        return plan, [scenarios.get(name) for name in getattr(plan, "scenarios", ())]
+        campaigns = self._document.model.campaigns if isinstance(plan, Options) else None
+        return plan, [scenarios.get(name) for name in getattr(plan, "scenarios", ())], campaigns
 
     def _open(self, stored: Stored) -> None:
         for worker in self._workers.values():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TypeVar
 
 import numpy as np
@@ -23,11 +24,12 @@ class Bands:
         # Counts and contacts belong to a band of a certain width, and cannot be carried over to another.
         self._are_totals = data.kind in ("counts", "contacts")
         knots = data.edges if isinstance(data, Matrix) else data.knots
-        rows = data.values if isinstance(data, Matrix) else [(value,) for value in data.values]
-        count = max(len(knots) - self.is_banded, len(rows), *map(len, rows), 1)
+        rows: Sequence[Sequence[float]] = data.values if isinstance(data, Matrix) else _rows_of(data)
+        count = max(len(knots) - self.is_banded, len(rows), *map(len, rows if self.is_square else ()), 1)
+        width = count if isinstance(data, Matrix) else 3 if data.low or data.high else 1
         self.knots = np.full(count + self.is_banded, np.nan)
         self.knots[: len(knots)] = knots
-        self.values = np.full((count, count if self.is_square else 1), np.nan)
+        self.values = np.full((count, width), np.nan)
         for index, row in enumerate(rows):
             self.values[index, : len(row)] = row
 
@@ -43,8 +45,23 @@ class Bands:
         knots, rows = _floats(self.knots), tuple(map(_floats, self.values))
         if isinstance(data, Matrix):
             return replace(data, edges=knots, values=rows)
-        values = tuple(row[0] for row in rows)
+        values, low, high = (*zip(*rows, strict=True), (), ())[:3]
+        data = replace(data, low=low, high=high)
         return replace(data, edges=knots, values=values) if self.is_banded else replace(data, ages=knots, values=values)
+
+    def take_as_shares(self) -> None:
+        """A value above 1 can only be a percentage."""
+        self.values = np.where(self.values > 1, np.round(self.values / 100, 14), self.values)
+
+    def set_margin(self, margin: float | None) -> None:
+        """Gives each value of a table an interval of this much to either side. None takes the intervals away."""
+        values = self.values[:, :1]
+        if margin is None:
+            self.values = values
+        else:
+            top = 1 if np.all(np.nan_to_num(values) <= 1) else math.inf
+            ends = np.round(np.clip(values + np.array([-margin, margin]), np.minimum(values, 0), top), 12)
+            self.values = np.hstack([values, ends])
 
     def band_name(self, band: int) -> str:
         return band_name(self.knots[band], self.knots[band + 1])
@@ -116,6 +133,11 @@ class Bands:
     def _refuse_more_than(self, count: int) -> None:
         if count > (most := MOST_BANDS if self.is_square else MOST_ROWS):
             raise NumberError(f"That makes {count:,} bands; the limit is {most:,}.")
+
+
+def _rows_of(table: Table) -> list[tuple[float, ...]]:
+    columns = (table.values, table.low, table.high) if table.low or table.high else (table.values,)
+    return list(zip_longest(*columns, fillvalue=math.nan))
 
 
 def band_name(start: float, end: float) -> str:

@@ -13,9 +13,10 @@ from reprnum_gui.editors.duration_editor import DurationEditor
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.page import Page, PartPanel
+from reprnum_gui.editors.share_panel import SharePanel, table_in, with_table_of_shares
 from reprnum_gui.look.widgets import Choice, button, form, label, plain_options, row
 from solver import ModelError
-from solver.model import AgeRoles, TimeUnit, compartment_ages, with_part
+from solver.model import AgeRoles, TimeUnit, compartment_ages, with_changes, with_part
 from solver.problems import Place, listed
 
 NEW_CLOCK = ("new clock",)
@@ -42,7 +43,7 @@ class CompartmentPage(Page):
         self.add(self.heading("Details"), form(self.text_field("Note", "description")))
 
     def _set_infected(self, infected: bool) -> None:
-        changed = self.changed(infected=infected, profile=None if infected else self.part.profile)
+        changed = self.changed(infected=infected, **dict.fromkeys(("profile", "immune") if infected else ()))
         self.document.edit(f"Change {self.name}", edits.reshaped(self.model, changed))
 
     def _set_clock(self, clock: str | tuple[str]) -> None:
@@ -76,11 +77,13 @@ class Level(PartPanel):
         self.bind(profile, lambda: self.part.profile, "profile")
         preview = ChartView("Preview of the profile", titled=False, height=150)
         self.follow(partial(self._preview, preview))
-        self.add(row(profile, insert_button(profile)), FaultLine(profile), self.text(self._meaning), preview)
+        self.add(row(profile, insert_button(profile)), FaultLine(profile), self.text(self._meaning))
+        self.add(self.nest(Immunity(self.document, self.place)), preview)
 
     def _set_profile(self, profile: str | None) -> None:
         self.document.edit(
-            f"Change the level of {self.name}", edits.reshaped(self.model, self.changed(profile=profile))
+            f"Change the level of {self.name}",
+            edits.reshaped(self.model, self.changed(profile=profile, immune=self.part.immune if profile else None)),
         )
 
     def _meaning(self) -> str:
@@ -101,6 +104,31 @@ class Level(PartPanel):
     def _add_inflow(self) -> None:
         model, name = defaults.with_arrow(self.model, "inflow", "", self.name)
         self.document.edit(f"Add {name}", model, select=[Place("arrows", name)])
+
+
+class Immunity(PartPanel):
+    def _kind(self) -> str:
+        return "none" if self.part.immune is None else "table" if table_in(self.model, self.part.immune) else "share"
+
+    def shape(self) -> Hashable:
+        return self.part.immune is None, self.part.clock
+
+    def build(self) -> None:
+        kinds = [("none", "Nobody"), ("share", "A share"), *[("table", "A share by age")] * bool(self.part.clock)]
+        self.add(form(("Already immune", self.bind(Choice("Already immune", self._set, kinds), self._kind))))
+        if self.part.immune is not None:
+            roles = partial(compartment_ages, self.model, self.name)
+            self.add(self.nest(SharePanel(self.document, self.place, "immune", "Share immune", roles)))
+
+    def _set(self, kind: str) -> None:
+        model, immune = self.model, "" if kind == "share" else None
+        if kind == "table":
+            model, immune = with_table_of_shares(
+                self.document.scope, self.name, self.part.immune, "immune", "Share immune"
+            )
+        self.document.edit(
+            f"Change the immunity of {self.name}", with_changes(model, "compartments", self.name, immune=immune)
+        )
 
 
 class Stay(PartPanel):

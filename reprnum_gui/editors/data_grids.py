@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Hashable
 
+import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout
 
 from reprnum_gui.charts.rates import matrix_chart, table_chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.bands import Bands
-from reprnum_gui.editors.fields import CheckedField
-from reprnum_gui.editors.number_text import NumberError, read_edges, show_edges
+from reprnum_gui.editors.fields import CheckedField, typed_mark
+from reprnum_gui.editors.number_text import NumberError, read_edges, read_number, show_edges
 from reprnum_gui.editors.page import PartPanel
-from reprnum_gui.editors.spreadsheet import Key, Spreadsheet
+from reprnum_gui.editors.spreadsheet import Change, Key, Spreadsheet
 from reprnum_gui.look.widgets import Choice, column, form, label, link, row, say
 from solver import Model
 from solver.model import MOST_BANDS, PATTERNS, Pattern, named_pattern, with_changes, with_part
@@ -26,9 +27,11 @@ ORIENTATION = {
 
 
 class BandGrid(PartPanel):
-    def __init__(self, document: Document, place: Callable[[], Place], *, is_large: bool = False) -> None:
+    def __init__(
+        self, document: Document, place: Callable[[], Place], *, is_large: bool = False, holds_shares: bool = False
+    ) -> None:
         super().__init__(document, place)
-        self._is_large = is_large
+        self._is_large, self._holds_shares = is_large, holds_shares
         self._shown: object = None
 
     def shape(self) -> Hashable:
@@ -56,7 +59,10 @@ class BandGrid(PartPanel):
         if not self._is_large:
             links.append(link("Import…", lambda: self._import(""), "Replace it with data from a file"))
             links.append(link("Enlarge…", self._enlarge, "Edit in a larger window"))
-        self.add(self.sheet, row(*links, spacing=2), self._refusal)
+        self.add(self.sheet, row(*links, spacing=2))
+        if not bands.is_square and self.part.kind != "counts":
+            self.add(margin_row(self._change))
+        self.add(self._refusal)
         self.sheet.labels_pasted.connect(lambda: self._import("clipboard"), Qt.ConnectionType.QueuedConnection)
         self.follow(self._show)
 
@@ -80,6 +86,8 @@ class BandGrid(PartPanel):
             say(self._refusal, f"Not changed. {error}")
             return False
         say(self._refusal, "")
+        if self._holds_shares:
+            bands.take_as_shares()
         model = with_part(self.model, self.place().section, self.name, bands.stored_in(self.part))
         self.document.edit(f"{description} in {self.name}", _with_patterns_fitted(model))
         return True
@@ -89,6 +97,22 @@ class BandGrid(PartPanel):
 
     def _enlarge(self) -> None:
         LargeGrid(self, self.place()).exec()
+
+
+def margin_row(change: Change) -> QLayout:
+    def commit(text: str) -> None:
+        margin = abs(read_number(text.lstrip("±+ "), typed_mark() * ("," in text))) if text else None
+
+        def widen(bands: Bands) -> None:
+            are_shares = np.all(np.nan_to_num(bands.values[:, 0]) <= 1)
+            # Nobody means a share to be uncertain by 400%.
+            bands.set_margin(margin / 100 if margin and margin >= 1 and are_shares else margin)
+
+        change("Change the intervals", widen)
+
+    field = CheckedField("Margin of each value", commit, "such as 4%")
+    none = link("None", lambda: commit(""), "Take the intervals away")
+    return row(label("95% intervals: ±", wrap=False), field, none, spacing=4)
 
 
 def _with_patterns_fitted(model: Model) -> Model:

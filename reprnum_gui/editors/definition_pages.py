@@ -1,20 +1,24 @@
 """The inspector's pages for a parameter, a function and a number."""
 
 from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from reprnum_gui.charts.chart import Chart
 from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import edits
+from reprnum_gui.document.figures import with_known_value
 from reprnum_gui.editors.fields import Check, NumberField
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, insert_button
 from reprnum_gui.editors.marking import BirthLimit
-from reprnum_gui.editors.page import Page
-from reprnum_gui.look.widgets import form, label, row
+from reprnum_gui.editors.page import Page, PartPanel
+from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
 from solver import Model, ModelError
-from solver.model import AgeRole, AgeRoles, users, with_part
+from solver.model import AgeRole, AgeRoles, Fit, users, with_part
 from solver.problems import Place, listed
+from solver.review import refit_in_words
 from solver.wording import kind_of
 
 
@@ -32,7 +36,12 @@ class ParameterPage(Page):
             self.bind(NumberField(title, partial(self._set_end, key), "automatic"), partial(self._end, key), key)
             for title, key in (("Slider from", "min"), ("Slider to", "max"))
         )
-        self.add(form(("Value", row(value, insert_button(value)))), FaultLine(value))
+        self.follow(lambda: value.setEnabled(not (self.model.fit and self.model.fit.parameter == self.name)))
+        baseline = FormulaField("Value with no control", self.document, self._type_baseline)
+        baseline.setPlaceholderText("the same")
+        self.bind(baseline, lambda: self.part.baseline or "", "baseline")
+        self.add(form(("Value", row(value, insert_button(value))), ("With no control", baseline)), FaultLine(value))
+        self.add(self.text(lambda: " ".join(refit_in_words(self.model, [self.name]))))
         self.add(
             form(
                 ("Slider from", row(lowest, label("to", wrap=False), highest)),
@@ -41,6 +50,11 @@ class ParameterPage(Page):
                 self.text_field("Source", "source", "where the value comes from"),
             ),
             self.text(lambda: used_by(self.model, self.place())),
+        )
+
+    def _type_baseline(self, formula: str) -> None:
+        self.document.edit(
+            f"Edit {self.name}", self.changed(baseline=formula or None), merge=(self.place(), "baseline")
         )
 
     def _end(self, key: str) -> object:
@@ -75,6 +89,39 @@ class FunctionPage(Page):
             return Chart(self.name)
 
 
+class KnownValue(PartPanel):
+    def _fit(self) -> Fit | None:
+        return self.model.fit if self.model.fit and self.model.fit.number == self.name else None
+
+    def shape(self) -> Hashable:
+        return self._fit() is None, self.model.fit is None
+
+    def build(self) -> None:
+        if self.model.fit and not self._fit():
+            return  # a model has one fit
+        known = NumberField("Known R0", self._set, "not known")
+        self.add(self.heading("Known value"), form(("R0 is", self.bind(known, self._value))))
+        self.add(label("With no immunity or control. Transmission is fitted to it.", "muted"))
+        if self._fit():
+            parameter = Choice("Fitted parameter", self._fit_by)
+            self.follow(lambda: parameter.offer(plain_options(self.model.parameters)))
+            self.add(form(("by fitting", self.bind(parameter, lambda: getattr(self._fit(), "parameter", "")))))
+
+    def _value(self) -> float | None:
+        with suppress(ModelError):
+            return self.document.scope.constant(fit.equals, Place()) if (fit := self._fit()) else None
+        return None
+
+    def _set(self, known: float | None) -> None:
+        if known is not None and known <= 0:
+            raise ValueError("It must be above 0.")
+        self.document.edit("Change the known value", with_known_value(self.model, self.name, known))
+
+    def _fit_by(self, parameter: str) -> None:
+        if fit := self._fit():
+            self.document.edit("Change the fit", replace(self.model, fit=replace(fit, parameter=parameter)))
+
+
 class NumberPage(Page):
     def _arrows(self) -> list[str]:
         able = [name for name, arrow in self.model.arrows.items() if self.model.can_be_birth(arrow)]
@@ -98,6 +145,9 @@ class NumberPage(Page):
                 share = self.nest(BirthLimit(self.document, partial(self._subject, arrow)))
                 share.setContentsMargins(18, 0, 0, 0)
                 self.add(share)
+        alone = Check("These routes alone: shut the others", lambda wanted: self.change("the routes", alone=wanted))
+        self.follow(lambda: alone.setVisible(self.part.alone or len(self.model.new_infections()) > 1))
+        self.add(self.bind(alone, lambda: self.part.alone), self.nest(KnownValue(self.document, self.place)))
         if len(self._infected()) > 1 or self.part.resident:
             self.add(self.heading("Resident strain"))
             self.add(

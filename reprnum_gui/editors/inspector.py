@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.editors.arrow_page import ArrowPage
+from reprnum_gui.editors.campaign_page import CampaignPage
 from reprnum_gui.editors.compartment_page import ClockPage, CompartmentPage
 from reprnum_gui.editors.data_pages import MatrixPage, TablePage
 from reprnum_gui.editors.definition_pages import FunctionPage, NumberPage, ParameterPage
@@ -26,6 +27,7 @@ PAGES: dict[str, type[Page]] = {
     "tables": TablePage,
     "matrices": MatrixPage,
     "numbers": NumberPage,
+    "campaigns": CampaignPage,
 }
 
 
@@ -90,7 +92,8 @@ class Inspector(QWidget):
         own, whole = (
             f"{total:,.0f}" if total >= 1e3 else f"{total:.4g}" for total in (totals[names[0]], sum(totals.values()))
         )
-        return f"Before the infection, {names[0]} totals {own}, of {whole} uninfected."
+        of_all = f", of {whole} uninfected" * (model.compartments[names[0]].profile is None)
+        return f"Before the infection, {names[0]} totals {own}{of_all}."
 
     def _reveal(self, place: Place) -> None:
         field = self.page.field_for(place.key) or self.page.field_for("rate") or self.page.field_for("name")

@@ -56,7 +56,13 @@ class Marking(PartPanel):
         number = self.fontMetrics().elidedText(self.document.number, Qt.TextElideMode.ElideRight, 70)
         self.add(row(label(f"In {number}, this is a", wrap=False, bold=True), birth, transition, None, spacing=4))
         share = self.nest(BirthLimit(self.document, lambda: (self.document.number, self.name)))
-        self.add(share)
+        alone = link("What would this route do alone?", self._add_route_alone)
+        self.follow(lambda: alone.setVisible(edits.has_other_routes(self.model, self.name)))
+        self.add(share, row(alone, None))
+
+    def _add_route_alone(self) -> None:
+        model, name = edits.with_route_alone(self.model, self.name)
+        self.document.edit(f"Add {name}", model, number=name)
 
     def _mark(self, is_birth: bool) -> None:
         if is_birth != self._is_birth():

@@ -31,6 +31,7 @@ from solver.model import (
     without_parts,
 )
 from solver.problems import Place
+from solver.wording import is_fitted
 
 PREVIEW_HEIGHT = 170
 
@@ -178,7 +179,7 @@ class RateEditor(PartPanel):
             arrow = Arrow("exit", arrow.causes[0], rate=whole_rate(arrow))  # for which `since` may stand in the rate
         term, roles = rate_term(self.document.scope, arrow), rate_roles(self.model, arrow)
         chart = term_chart(self.document.scope, term, roles, "Rate", self.entry.unit) if term and term.ages else None
-        view.setVisible(chart is not None and not chart.is_empty)
+        view.setVisible(chart is not None and not chart.is_empty and not is_fitted(self.model, arrow.rate))
         if chart:
             view.display(chart)
 

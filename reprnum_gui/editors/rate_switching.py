@@ -11,7 +11,7 @@ from solver import Model, ModelError
 from solver.formulas import Constant, Term, names_in
 from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, rate_ages, users
 from solver.problems import Place, listed
-from solver.wording import is_per_case
+from solver.wording import is_fitted, is_per_case
 
 USUAL_EDGES = (0, 5, 18, 65)  # years
 
@@ -119,6 +119,8 @@ def _mean_stay(rate: float, per: TimeUnit) -> tuple[str, TimeUnit]:
 def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
     """What the rate means, in a sentence; empty where there is nothing to add to the formula."""
     model, term = scope.model, rate_term(scope, arrow)
+    if model.fit and is_fitted(model, arrow.rate):
+        return f"{model.fit.parameter} is fitted to the known value of {model.fit.number}, and shown on the left."
     try:
         values = {
             slot: scope.constant(entry.slots[slot], Place()) for slot in ("mean", "sd", "total") if slot in entry.slots

@@ -1,20 +1,15 @@
 """An arrow that takes a share: at the end of a stay, at an age, or some time after arriving."""
 
-import math
-import re
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import partial
 
-from reprnum_gui.document import edits
-from reprnum_gui.editors.amount_fields import PercentField, TimeField
-from reprnum_gui.editors.data_grids import BandGrid
+from reprnum_gui.editors.amount_fields import TimeField
 from reprnum_gui.editors.duration_editor import DurationEditor
 from reprnum_gui.editors.formula_field import FaultLine
 from reprnum_gui.editors.page import PartPanel
-from reprnum_gui.editors.rate_switching import new_table, table_name
-from reprnum_gui.look.widgets import Choice, form, label, link, row
-from solver.formulas import NAME, plain_number
+from reprnum_gui.editors.rate_switching import table_name
+from reprnum_gui.editors.share_panel import SharePanel, table_in, with_table_of_shares
+from reprnum_gui.look.widgets import Choice, form, link, row
 from solver.model import AgeRoles, TimeUnit, as_rest, as_share, compartment_ages
 from solver.problems import Place, listed
 from solver.wording import amount_in_words
@@ -23,19 +18,15 @@ PORTIONS = {"rest": "All the rest", "share": "A share", "table": "A share by age
 
 
 class ShareEditor(PartPanel):
-    def _table(self) -> str:
-        found = re.fullmatch(rf"({NAME})\(a\)", self.part.share or "")
-        return found[1] if found and found[1] in self.model.tables else ""
-
     def _portion(self) -> str:
-        return "rest" if self.part.rest else "table" if self._table() else "share"
+        return "rest" if self.part.rest else "table" if table_in(self.model, self.part.share) else "share"
 
     def _roles(self) -> AgeRoles:
         return compartment_ages(self.model, self.part.source) if self.part.way == "outcome" else {}
 
     def shape(self) -> Hashable:
         is_placed = self.part.source in self.model.compartments
-        return self.part.way, self.part.source, is_placed, self._portion(), self._table(), len(self.part.at)
+        return self.part.way, self.part.source, is_placed, self.part.rest, len(self.part.at)
 
     def build(self) -> None:
         self.setVisible(self.part.way != "rate")
@@ -60,11 +51,8 @@ class ShareEditor(PartPanel):
         portion = Choice("Who takes it", self._set_portion)
         self.follow(lambda: portion.offer(self._portions()))
         self.add(form(("Who", self.bind(portion, self._portion, "rest"))))
-        if self._portion() == "share":
+        if not self.part.rest:
             self._build_share()
-        elif table := self._table():
-            grid = self.nest(BandGrid(self.document, lambda: Place("tables", table)))
-            self.add(grid, label("By the age on leaving. Enter 30% or 0.3.", "muted"))
 
     def _portions(self) -> list[tuple[str, str]]:
         is_alone, has_age = len(self.model.ways_out(self.part.source, "outcome")) == 1, self._roles()["a"].clock
@@ -72,18 +60,7 @@ class ShareEditor(PartPanel):
         return [(key, title) for key, title in titles.items() if key != "table" or has_age]
 
     def _build_share(self) -> None:
-        share = PercentField("Share", self.document, partial(self.type_into, "share"), self._roles)
-        self.bind(share, lambda: self.part.share or "", "share")
-        sign = self.text(lambda: "%" if plain_number(self.part.share or "0") is not None else "(0 to 1)", "")
-        sign.setWordWrap(False)
-        self.add(form(("Share", row(share, sign))), FaultLine(share), self.text(self._tiny_share, "warning"))
-
-    def _tiny_share(self) -> str:
-        share = plain_number(self.part.share or "") or 0
-        typed = 100 * share
-        return f"That is {1000 * typed:.3g} in 100,000. For {100 * typed:.3g}%, type {100 * typed:.3g}." * (
-            0 < typed < 1
-        )
+        self.add(self.nest(SharePanel(self.document, self.place, "share", "Share", self._roles)))
 
     def _build_ages(self) -> None:
         titles = ("From age", "To age") if len(self.part.at) > 1 else ("At age",)
@@ -121,11 +98,8 @@ class ShareEditor(PartPanel):
     def _set_portion(self, portion: str) -> None:
         model, share = self.model, ""
         if portion == "table":
-            value = plain_number(self.part.share or "")
-            table = new_table(self.document.scope, model.clock_of(self.part.source), value or math.nan)
-            table = replace(table, description=f"Share that takes {self.name}")
-            model, name = edits.with_added(model, "tables", table_name(self.name), table)
-            share = f"{name}(a)"
+            name, about = table_name(self.name), f"Share that takes {self.name}, by the age on leaving"
+            model, share = with_table_of_shares(self.document.scope, self.part.source, self.part.share, name, about)
         # There is one rest, so an arrow that had it must now be given a share. With two outcomes, they swap.
         others = {name: one for name, one in model.ways_out(self.part.source, "outcome").items() if name != self.name}
         for name, other in others.items():

@@ -1,6 +1,7 @@
 """The panel on the left: the parameters with their sliders, and the other definitions."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -9,19 +10,21 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.document.live import LiveResults
-from reprnum_gui.editors.amount_fields import amount_and_unit
+from reprnum_gui.editors.amount_fields import amount_and_unit, time_formula
 from reprnum_gui.editors.fields import CheckedField
 from reprnum_gui.editors.number_text import show_number, with_decimal_point
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.rate_switching import new_matrix, new_table
 from reprnum_gui.editors.slider import ParameterSlider
-from reprnum_gui.look.widgets import column, label, link, row, tooltip
-from solver import ModelError
+from reprnum_gui.look.widgets import caption, column, label, link, row, tooltip
+from solver import Model, ModelError
 from solver.formulas import plain_number
-from solver.model import Number, Parameter, with_values
+from solver.model import Campaign, Number, Parameter, with_values
 from solver.problems import SINGULAR, Place
+from solver.reproduction import susceptibles
+from solver.wording import campaign_title
 
-LISTED = ("parameters", "tables", "matrices", "functions", "clocks")
+LISTED = ("parameters", "campaigns", "tables", "matrices", "functions", "clocks")
 
 
 def add_part(document: Document, section: str) -> None:
@@ -34,12 +37,23 @@ def add_part(document: Document, section: str) -> None:
         "clocks": lambda: ("time since infection" if model.clocks else "age", "inf" if model.clocks else "80 * year"),
         "tables": lambda: ("T", new_table(document.scope, clock, 1.0)),
         "matrices": lambda: ("K", new_matrix(document.scope, clock)),
+        "campaigns": lambda: ("Campaign 1", _next_campaign(model)),
         "numbers": lambda: ("T", Number(model.asked_numbers()[document.number].births)),
     }
+    if section == "campaigns" and not susceptibles(model):
+        document.remarked.emit("A campaign protects the susceptible. Draw an infection first.")
+        return
     model, name = with_added(model, section, *starters[section]())
     shown = name if section == "numbers" else None
     document.edit(f"Add a {SINGULAR[section]}", model, select=[Place(section, name)], number=shown)
-    document.reveal(Place(section, name, "name"))
+    document.reveal(Place(section, name, "ages" if section == "campaigns" else "name"))
+
+
+def _next_campaign(model: Model) -> Campaign:
+    """Like the last, and not in force: it is an option until the user says otherwise."""
+    source = susceptibles(model)[0]
+    ages = tuple(time_formula(age, "year", model.time_unit) for age in ("5", "15")) if model.clock_of(source) else ()
+    return replace(next(reversed(list(model.campaigns.values())), Campaign(source, "0.8", ages, "0.95")), active=False)
 
 
 class Sidebar(Panel):
@@ -50,10 +64,14 @@ class Sidebar(Panel):
         self._column.setSpacing(1)
         self.setAccessibleName("Definitions")
         document.changed.connect(self.refresh)
+        live.changed.connect(lambda: self.refresh() if self.model.fit else None)
         self.refresh()
 
     def shape(self) -> Hashable:
-        return tuple(tuple(self.model.section(section)) for section in LISTED)
+        return *(tuple(self.model.section(section)) for section in LISTED), self._fitted()
+
+    def _fitted(self) -> str:
+        return self.model.fit.parameter if self.model.fit else ""
 
     def build(self) -> None:
         for section in LISTED:
@@ -61,7 +79,7 @@ class Sidebar(Panel):
             self.add(row(label(section.capitalize(), bold=True), adder))
             for name in self.model.section(section):
                 place = Place(section, name)
-                if section == "parameters":
+                if section == "parameters" and name != self._fitted():
                     self._add_parameter(place)
                 else:
                     summary = self.text(partial(self._summary, place))
@@ -71,8 +89,14 @@ class Sidebar(Panel):
         self.add(None)
 
     def _opener(self, place: Place) -> QToolButton:
-        short = self.fontMetrics().elidedText(place.name, Qt.TextElideMode.ElideRight, 9 * self.fontMetrics().height())
-        opener = link(short, lambda: self.document.select([place]), f"Edit {place}")
+        def title() -> str:
+            whole = campaign_title(self.document.scope, place.name) if place.section == "campaigns" else place.name
+            return caption(
+                self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, 9 * self.fontMetrics().height())
+            )
+
+        opener = link("", lambda: self.document.select([place]), f"Edit {place}")
+        self.follow(lambda: opener.setText(title()))
         opener.setMinimumWidth(24)
         opener.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         opener.setCheckable(True)
@@ -114,6 +138,11 @@ class Sidebar(Panel):
 
     def _summary(self, place: Place) -> str:
         part = self.model.section(place.section)[place.name]
+        if place.section == "parameters":
+            results = self._live.current
+            return f"fitted: {results.parameters[place.name]:.4g}" if results else "fitted"
+        if place.section == "campaigns":
+            return "in force" if part.active else "an option"
         if place.section == "clocks":
             amount, unit = amount_and_unit(part, self.model.time_unit)
             end = plain_number(amount)

@@ -29,10 +29,10 @@ class Cells(QAbstractTableModel):
     def __init__(self, parent: QWidget, bands: Bands, change: Change) -> None:
         super().__init__(parent)
         self.bands, self._change = bands, change
-        self._value_title = ""
+        self._value_titles = ("", "Low", "High")
 
     def show(self, bands: Bands, value_title: str) -> None:
-        self._value_title = value_title
+        self._value_titles = (value_title, "Low", "High")
         if bands.shape != self.bands.shape:
             self.beginResetModel()
             self.bands = bands
@@ -59,7 +59,11 @@ class Cells(QAbstractTableModel):
             return self.bands.band_name(section) if self.bands.is_square else None
         if section < self.bands.age_columns:
             return ("From", "To under")[section] if self.bands.is_banded else "Age"
-        return self.bands.band_name(section - 2) if self.bands.is_square else self._value_title
+        return (
+            self.bands.band_name(section - 2)
+            if self.bands.is_square
+            else self._value_titles[section - self.bands.age_columns]
+        )
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         value, is_age = self.bands.cell(index.row(), index.column()), index.column() < self.bands.age_columns

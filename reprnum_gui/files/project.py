@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from solver import Model, Results
 from solver.problems import Place, Problem, listed
+from solver.records import FORMAT_2
 from solver.studies import Analyses, Outcomes
 
 Point = tuple[float, float]
@@ -15,6 +16,7 @@ class Layout:
     positions: Mapping[str, Point] = field(default_factory=dict)  # of the compartments' centres; y runs down
     loose_ends: Mapping[str, Point] = field(default_factory=dict)  # of exits and inflows, from their compartment
     hide_demography: bool = False
+    age_bands: tuple[float, ...] = field(default=(), metadata=FORMAT_2)  # in years: those in which results are shown
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,8 @@ def guess_table_meaning(reading: TableReading, quantity: Quantity | None = None)
         ages_are="midpoints" if is_delay or (reading.ages and are_midpoints(reading.ages)) else "lower bounds",
         edges=() if reading.edges or reading.ages else next(iter(usual_bands(len(reading.values)).values()), ()),
     )
+    if quantity in ("shares", "rates"):
+        return meaning  # these hold to the model's end, and need no width
     return replace(meaning, open_end=usual_end(_stated_edges(reading, meaning)))
 
 

@@ -1,6 +1,6 @@
 """Writing the report as HTML or as PDF."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,19 +10,25 @@ from PySide6.QtGui import QAbstractTextDocumentLayout, QColor, QFont, QPageSize,
 from reprnum_gui.files.disk import write_bytes
 from reprnum_gui.look.pictures import SCREEN_DPI, written
 from reprnum_gui.look.theme import LIGHT
-from reprnum_gui.reporting.completion import Completed
-from reprnum_gui.reporting.report import STYLE, WIDTH, Report
+from reprnum_gui.reporting.markup import NEW_PAGE, WIDTH
+from reprnum_gui.reporting.report import STYLE, Report
+from reprnum_gui.reporting.sections import SECTIONS
 
 FORMATS = {".pdf": "PDF report", ".html": "Web page, in one file"}
 TOP, BOTTOM, GAP = 56.0, 70.0, 8.0  # in pixels
 
 
-def write_report(path: Path, done: Completed, fallback_title: str, between_parts: Callable[[], object] = str) -> None:
-    """On the GUI thread. `between_parts` may keep a window alive meanwhile. Raises FileError."""
-    report, parts = Report(done, fallback_title), []
-    for part in report.parts():
-        parts.append(part)
-        between_parts()
+def made_parts(report: Report, sections: Collection[str] = SECTIONS, between: Callable[[], object] = str) -> list[str]:
+    """On the GUI thread. `between` may keep a window alive meanwhile."""
+    parts = []
+    for part in report.parts(sections):
+        parts += [part] * bool(part)
+        between()
+    return parts
+
+
+def write_report(path: Path, report: Report, parts: Sequence[str]) -> None:
+    """Raises FileError."""
     if path.suffix.lower() == ".pdf":
         write_bytes(path, written(lambda device: _print(parts, report.title, device)))
     else:
@@ -47,6 +53,9 @@ def _paginated(parts: Sequence[str], height: float) -> Iterator[_Placed]:
     """Qt knows no "keep together", so each part is a document of its own, split only if it is longer than a page."""
     page, top = 0, 0.0
     for part in parts:
+        if part == NEW_PAGE:
+            page, top = page + bool(top), 0.0
+            continue
         document = QTextDocument()
         document.setDefaultFont(_font(13))
         document.setDefaultStyleSheet(STYLE)

@@ -1,38 +1,49 @@
 """All of a project's results as the sheets of a workbook. No Qt."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from reprnum_gui.analyses.findings import Cell, Rows
 from reprnum_gui.analyses.kinds import data_rows, findings
-from reprnum_gui.charts import profiles
+from reprnum_gui.charts import bands, profiles
 from reprnum_gui.charts.chart import as_rows
 from reprnum_gui.reporting.completion import Completed
 from solver import Model
 from solver.formulas import plain_number
-from solver.model import Scope
+from solver.model import Matrix, Scope, Table
 from solver.problems import listed
 from solver.reproduction import generation_time
 from solver.review import warnings_on
-from solver.wording import amount_in_words, births_in_words, explanation, kind_of, stay_in_words
+from solver.wording import (
+    amount_in_words,
+    band_names,
+    births_in_words,
+    campaign_in_words,
+    explanation,
+    kind_of,
+    stay_in_words,
+)
 
 
 def sheets(done: Completed) -> list[tuple[str, Rows]]:
     model = done.project.model
+    data: dict[str, Table | Matrix] = {**model.tables, **model.matrices}
     return [
         ("Numbers", _numbers(done)),
         ("Findings", [["About", "Finding"], *_findings(done)]),
         ("Parameters", parameter_rows(done)),
         ("Arrows", arrow_rows(model)),
+        *[("Campaigns", campaign_rows(model))] * bool(model.campaigns),
         ("By age", [["Number", "Chart", "Across", "Up", "Series", "Age or item", "Value"], *_profiles(done)]),
         *((name, data_rows(outcome)) for name, outcome in done.analyses()),
+        *((f"Data {name}", data_in_rows(model, one)) for name, one in data.items() if one.values),
     ]
 
 
 def _numbers(done: Completed) -> Rows:
     model, unit = done.project.model, done.project.model.time_unit
     speed = [f"Generation time ({unit}s)", f"Growth rate (per {unit})"]
-    words = ["Kind", "Births", "Meaning", "Warnings"]
+    words = ["Kind", "Births", "Meaning", "Warnings", "With no immunity or control"]
     rows: list[list[Cell]] = [["Number", "Value", "Status", "Error", "Transition radius", *speed, *words]]
     for name, result in done.results.numbers.items():
         figures = (result.value, result.error, result.transition_radius)
@@ -40,7 +51,8 @@ def _numbers(done: Completed) -> Rows:
         value, *others = (math.nan if figure is None else figure for figure in (*figures, *speeds))
         doubts = " ".join(map(str, warnings_on(model, name, done.results.notes)))
         about = kind_of(model, name, result), births_in_words(model, name), explanation(model, name, result), doubts
-        rows.append([name, value, result.status, *others, *about])
+        baseline = result.baseline.value if result.baseline else None
+        rows.append([name, value, result.status, *others, *about, math.nan if baseline is None else baseline])
     return rows
 
 
@@ -54,7 +66,10 @@ def _findings(done: Completed) -> Iterator[list[str]]:
 def parameter_rows(done: Completed) -> Rows:
     rows: list[list[Cell]] = [["Parameter", "Value", "Unit", "Description", "Source"]]
     for name, one in done.project.model.parameters.items():
+        fit = done.project.model.fit
         formula = f" (= {one.value})" * (plain_number(one.value) is None)
+        formula += f" (with no control: {one.baseline})" * (one.baseline is not None)
+        formula = f" (fitted to {fit.equals})" if fit and fit.parameter == name else formula
         rows.append([name, done.results.parameters[name], one.unit, (one.description + formula).strip(), one.source])
     return rows
 
@@ -74,9 +89,36 @@ def arrow_rows(model: Model) -> Rows:
     return rows
 
 
+def campaign_rows(model: Model) -> Rows:
+    scope = Scope(model)
+    return [
+        ["Campaign", "Reaches", "Efficacy", "Protects", "In force"],
+        *(
+            [name, campaign_in_words(scope, name), one.efficacy, one.source, "yes" if one.active else "no"]
+            for name, one in model.campaigns.items()
+        ),
+    ]
+
+
+def data_in_rows(model: Model, data: Table | Matrix) -> Rows:
+    """A table or a matrix as it was entered. A row of a matrix is the band of the person at risk."""
+    unit = model.duration(data.age_unit)
+    ages: Sequence[Cell] = (
+        band_names(model, tuple(edge * unit for edge in data.edges)) if data.edges else getattr(data, "ages", ())
+    )
+    if isinstance(data, Matrix):
+        return [["Ages", *ages], *([age, *row] for age, row in zip(ages, data.values, strict=False))]
+    columns = {"Value": data.values} | ({"Low (95%)": data.low, "High (95%)": data.high} if data.low else {})
+    return [["Ages", *columns], *zip(ages, *columns.values(), strict=False)]
+
+
 def _profiles(done: Completed) -> Iterator[list[Cell]]:
     model = done.project.model
     for name, result in done.results.numbers.items():
+        if shares := bands.shares_by_band(done.project, result):
+            for title in (bands.CASES, bands.SPREAD):
+                header, *rows = as_rows(bands.band_chart(model, title, {"": shares}))
+                yield from ([name, title, *header[1:], *row] for row in rows)
         for view in profiles.views(model, done.results, result):
             chart = profiles.profile_chart(model, done.results, name, view)
             header, *rows = as_rows(chart)

@@ -1,11 +1,13 @@
 """A number's card: its value, its meaning, its births and its accuracy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
+from reprnum_gui.charts.bands import shares_by_band
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.warning_lines import WarningLines
 from reprnum_gui.look.widgets import column, holder, label, link, restyle, row, say
@@ -14,11 +16,13 @@ from solver.problems import Place, Problem
 from solver.reproduction import Growth
 from solver.review import warnings_on
 from solver.wording import (
+    baseline_in_words,
     births_in_words,
     digits,
     explanation,
     generation_in_words,
     kind_of,
+    leading_ages_in_words,
     speed_in_words,
     verdict,
     whole_cycle,
@@ -45,15 +49,18 @@ class Card(QFrame):
             label(role="muted"),
             label(role="muted"),
         )
+        self.baseline, self.ages = label(bold=True), label()
         self.pinned, self.warnings = label(role="muted"), WarningLines(document)
         edit = link("Edit", lambda: document.select([Place("numbers", name)]), f"Edit {name}: its name and its births")
         title = label(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 120), wrap=False, bold=True)
         footer = row(self.accuracy, edit)
         footer.setStretch(0, 1)
-        self._details = holder(column(self.warnings, self.meaning, self.speed, self.births, footer, spacing=2))
+        self._details = holder(
+            column(self.warnings, self.meaning, self.ages, self.speed, self.births, footer, spacing=2)
+        )
         headline = row(title, self.value, self.verdict, spacing=8)
         headline.setStretch(2, 1)
-        layout = column(headline, self.pinned, self._details, spacing=2)
+        layout = column(headline, self.baseline, self.pinned, self._details, spacing=2)
         layout.setContentsMargins(8, 3, 8, 3)
         self.setLayout(layout)
 
@@ -71,7 +78,8 @@ class Card(QFrame):
         is_chosen = self.name == self._document.number
         doubts = [one for one in warnings_on(model, self.name, notes) if result and one.message != result.reason]
         self.warnings.display(doubts, model, placed=True)
-        if (shown := (result, pinned, growth, doubts, is_stale, is_chosen, model)) == self._shown:
+        edges = self._document.project.layout.age_bands
+        if (shown := (result, pinned, growth, doubts, is_stale, is_chosen, model, edges)) == self._shown:
             return
         self._shown = shown
         restyle(self, "chosen", is_chosen)
@@ -79,7 +87,7 @@ class Card(QFrame):
         self.value.setText(
             "–" if result is None or result.value is None else "≈" * (result.status != "ok") + digits(result)
         )
-        status = "" if result is None else "out of date" if is_stale else verdict(model, result)
+        status = "" if result is None else "out of date" if is_stale else verdict(model, self.name, result)
         is_inaccurate = result is not None and result.status == "inaccurate"
         if result and not is_stale:
             is_per_step = whole_cycle(model, self.name, result) is not None
@@ -90,9 +98,21 @@ class Card(QFrame):
         restyle(self.verdict, "role", "warning" if (is_inaccurate or doubts) and not is_stale else "")
         say(
             self.pinned,
-            f"Pinned: {verdict(model, pinned) if pinned.value is None else digits(pinned)}" if pinned else "",
+            f"Pinned: {verdict(model, self.name, pinned) if pinned.value is None else digits(pinned)}"
+            if pinned
+            else "",
         )
-        for line in (self.value, self.verdict, self.meaning, self.speed, self.births, self.accuracy):
+        say(self.baseline, baseline_in_words(model, self.name, result) if result else "")
+        for line in (
+            self.value,
+            self.verdict,
+            self.baseline,
+            self.ages,
+            self.meaning,
+            self.speed,
+            self.births,
+            self.accuracy,
+        ):
             line.setEnabled(not is_stale)
         self.setAccessibleDescription(f"{self.value.text()}, {status}")
         if is_chosen:
@@ -101,7 +121,13 @@ class Card(QFrame):
     def _explain(self, model: Model, result: NumberResult | None, growth: Growth | None) -> None:
         say(self.meaning, explanation(model, self.name, result) if result else "")
         speed = speed_in_words(model, growth) if growth else "…"
-        say(self.speed, f"{generation_in_words(model, self.name, result)} {speed}".strip() if result else "")
+        is_whole = result and not model.asked_numbers()[self.name].alone  # the speed is that of all routes
+        say(
+            self.speed,
+            f"{generation_in_words(model, self.name, result)} {speed}".strip() if result and is_whole else "",
+        )
+        shares = shares_by_band(replace(self._document.project, model=model), result)
+        say(self.ages, leading_ages_in_words(model, shares) if shares else "")
         births = births_in_words(model, self.name) or "none"
         say(self.births, f"{kind_of(model, self.name, result).capitalize()}. Births: {births}.")
         self.accuracy.setText(f"{digits(result, 6)}; error about {result.error:.0e}" if result and result.value else "")

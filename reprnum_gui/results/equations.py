@@ -6,12 +6,21 @@ The terms come from the very system that the solver is given, so that what is sh
 from html import escape
 
 from reprnum_gui.results.typesetting import factor, symbol, typeset
-from solver import Model
+from solver import Model, Results
 from solver.formulas import ONE, ZERO, Term, parse, renamed
-from solver.model import SINCE, Duration, bind, share_formula
+from solver.model import SINCE, Duration, bind, share_formula, shut_routes
 from solver.problems import listed
-from solver.reproduction import Arrival, Flow, Kernel, System, growing_people, infected_system, taking_part
-from solver.wording import amount_in_words, stay_in_words
+from solver.reproduction import (
+    Arrival,
+    Flow,
+    Kernel,
+    System,
+    growing_people,
+    infected_system,
+    taking_part,
+    with_fitted_value,
+)
+from solver.wording import amount_in_words, campaign_in_words, stay_in_words
 
 SHARE_AS_A_RATE = (
     "With <i>F</i> the distribution of its moment, such a rate is share · <i>F</i>′ / (1 − Σ share · <i>F</i>), "
@@ -33,7 +42,8 @@ class _Unspecified:
 class Equations:
     """Raises ModelError if the model has problems."""
 
-    def __init__(self, model: Model, number: str, birth_colour: str) -> None:
+    def __init__(self, model: Model, number: str, birth_colour: str, results: Results) -> None:
+        model = with_fitted_value(model, results.parameters[model.fit.parameter]) if model.fit else model
         self._model, self._number, self._birth_colour = model, number, birth_colour
         self._bound = bind(model)
         self._system: System = infected_system(self._bound, number, _Unspecified())
@@ -43,10 +53,12 @@ class Equations:
         state = f"the endemic state of {escape(listed(resident))}" if resident else "the disease-free state"
         rows = "".join(row for name in self._system.clocks for row in self._rows(name))
         left_out = [name for name in self._system.clocks if name not in taking_part(self._system)]
+        shut = shut_routes(self._model, self._number)
         notes = [
             f"{escape(self._number)} is the spectral radius of <i>B</i><sup>+</sup>(<i>M</i> − <i>B</i><sup>−</sup>)"
             "<sup>−1</sup>, and exists while that of <i>B</i><sup>−</sup><i>M</i><sup>−1</sup> is below 1.",
             f"Ages and rates are in {self._model.time_unit}s. A star marks a level at {state}.",
+            f"Shut for this number: {escape(listed(shut))}." * bool(shut),
             f"Not on a path from birth to birth, and so left out: {escape(listed(left_out))}." * bool(left_out),
         ]
         return (
@@ -188,10 +200,16 @@ class Equations:
     def _definitions(self) -> str:
         model = self._model
         lines = [
-            f"{self._level(name, 'a', '*')} = {typeset(parse(one.profile))}"
+            f"{self._level(name, 'a', '*')} = "
+            f"{_product(factor(one.profile), factor(f'1 - ({one.immune})') if one.immune else '') or 1}"
             for name, one in model.compartments.items()
             if one.profile
         ]
+        for one in self._bound.rounds:
+            reached = escape(campaign_in_words(self._bound.scope, one.name))
+            lines.append(
+                f"A campaign then reaches {reached}, and takes {one.efficacy:.4g} of them out of {escape(one.source)}."
+            )
         lines += self._stays_and_shares()
         lines += [f"{escape(name)}(<i>a</i>) = {typeset(parse(formula))}" for name, formula in model.functions.items()]
         values = [f"{symbol(name)}&nbsp;=&nbsp;{self._bound.scope.parameter(name):.6g}" for name in model.parameters]

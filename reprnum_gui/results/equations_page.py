@@ -25,7 +25,7 @@ class EquationsPage(ResultPage):
     def refresh(self) -> None:
         self.text.setEnabled(self.live.current is not None)
         if self.live.current is not None:
-            html = Equations(self.document.model, self.document.number, colours().birth).html()
+            html = Equations(self.document.model, self.document.number, colours().birth, self.live.current).html()
         else:
             html = self._html if self.live.worker.is_busy else self.why_no_result()
         if html != self._html:

@@ -3,60 +3,20 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QSizePolicy, QSlider, QWidget
+from PySide6.QtWidgets import QApplication, QSlider
 
-from reprnum_gui.charts import profiles
-from reprnum_gui.charts.chart import Chart
-from reprnum_gui.charts.view import ChartView
+from reprnum_gui.charts import bands, profiles
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.editors.sidebar import add_part
-from reprnum_gui.look.widgets import Choice, caption, clear, column, holder, label, link, row, say, scrolling, tooltip
+from reprnum_gui.look.widgets import caption, clear, column, holder, label, link, row, say, scrolling, tooltip
 from reprnum_gui.results.cards import Card
 from reprnum_gui.results.page import ResultPage
+from reprnum_gui.results.profile_pane import ProfilePane
 from solver.problems import Problem
 
 # While a slider is dragged each result is stale for a moment. Greying those would only flicker.
 FLICKER = 0.3  # seconds
-
-
-class ProfilePane(QWidget):
-    def __init__(self, page: "Overview", name: str, preferred: tuple[profiles.Topic, ...]) -> None:
-        super().__init__()
-        self._page, self._preferred = page, preferred
-        self._wanted: profiles.View | None = None
-        self._drawn: object = None
-        self.choice = Choice(f"Content of the {name.lower()}", self._choose)
-        self.view = ChartView(name, titled=False)
-        self.setLayout(layout := column(self.choice, self.view, spacing=2))
-        layout.setStretch(1, 1)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-
-    def _choose(self, view: profiles.View) -> None:
-        self._wanted = view
-        self._page.refresh()
-
-    def display(self, message: str) -> None:
-        live, name = self._page.live, self._page.document.number
-        if (drawn := (live.results, live.pinned and live.pinned[1], name, self._wanted, message)) == self._drawn:
-            return
-        self._drawn = drawn
-        number = live.results.numbers.get(name) if live.results else None
-        views = (
-            list(profiles.views(live.solved, live.results, number)) if live.solved and live.results and number else []
-        )
-        self.choice.offer((view, view.title) for view in views)
-        self.choice.setVisible(bool(views))
-        topics = (self._wanted.topic, *self._preferred) if self._wanted else self._preferred
-        best = [view for view in views if view == self._wanted] + [
-            view for t in topics for view in views if view.topic is t
-        ]
-        self.choice.show_value(best[0] if best else None)
-        if best and live.solved and live.results:
-            pinned = {"pinned": live.pinned[1]} if live.pinned else {}
-            self.view.display(profiles.profile_chart(live.solved, live.results, name, best[0], pinned))
-        else:
-            self.view.display(Chart("", message=f"There is nothing to chart for {name}." if number else message))
 
 
 class Overview(ResultPage):
@@ -76,8 +36,8 @@ class Overview(ResultPage):
         left = holder(column(self._area, row(adder, self._pin, None, self._warnings), spacing=2))
         left.setFixedWidth(21 * self.fontMetrics().height())
         self.panes = (
-            ProfilePane(self, "Left chart", (profiles.COURSE, profiles.BIRTHS, profiles.DISEASE_FREE)),
-            ProfilePane(self, "Right chart", (profiles.TIMING, profiles.TRANSMISSION)),
+            ProfilePane(self, "Left chart", bands.CASES, (profiles.COURSE, profiles.BIRTHS, profiles.DISEASE_FREE)),
+            ProfilePane(self, "Right chart", bands.SPREAD, (profiles.TIMING, profiles.TRANSMISSION)),
         )
         self.setLayout(layout := row(left, *self.panes, margin=6))
         layout.setStretch(1, 1)

@@ -1,5 +1,6 @@
 """Formulas as HTML. No Qt."""
 
+import re
 import unicodedata
 from html import escape
 
@@ -12,9 +13,12 @@ _PRODUCT = precedence(operator("*", Node("number", "1"), Node("number", "1")))
 
 
 def symbol(name: str) -> str:
-    stem = name.rstrip("0123456789")
-    index = f"<sub>{name[len(stem) :]}</sub>" if stem and stem != name else ""
-    return f"<i>{escape(GREEK.get(stem, stem) or name)}</i>{index}"
+    """As in print: beta_1 and T_H have an index. A name of whole words, such as latent_period, stays as it is."""
+    found = re.fullmatch(r"([^_]+)_([^_]+)", name)
+    if not (found and (len(found[1]) == 1 or found[1] in GREEK)):
+        found = re.fullmatch(r"(.*[^\d_])(\d+)", name)
+    stem, index = found.groups() if found else (name, "")
+    return f"<i>{escape(GREEK.get(stem, stem))}</i>" + f"<sub>{escape(index)}</sub>" * bool(index)
 
 
 def typeset(node: Node) -> str:

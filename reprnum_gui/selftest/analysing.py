@@ -33,11 +33,11 @@ from solver.studies import (
 # For the SIR example, where R0 = beta × (1 − immune) / gamma = 2.5.
 ONE_OF_EACH = Analyses(
     scenarios={"Half immune": Scenario({"immune": "0.5"})},
-    sweeps={"Map": Sweep(("R0",), Span("beta", 0.1, 1, 4), Span("immune", 0, 0.6, 4), "map")},
-    thresholds={"Herd immunity": Threshold("R0", "immune", 0, 0.9)},
-    drivers={"Drivers": Drivers("R0")},
-    uncertainties={"Doubt": Uncertainty("R0", {"immune": Doubt("beta", 0.4, 0.6)}, samples=64)},
-    comparisons={"Comparison": Comparison("R0", ("Half immune",))},
+    sweeps={"Map": Sweep(("R",), Span("beta", 0.1, 1, 4), Span("immune", 0, 0.6, 4), "map")},
+    thresholds={"Herd immunity": Threshold("R", "immune", 0, 0.9)},
+    drivers={"Drivers": Drivers("R")},
+    uncertainties={"Doubt": Uncertainty("R", {"immune": Doubt("beta", 0.4, 0.6)}, samples=64)},
+    comparisons={"Comparison": Comparison("R", ("Half immune",))},
 )
 
 
@@ -68,12 +68,12 @@ def analyses(_: Path) -> str:
     done = analysed_example()
     expect(not done.faults, " ".join(done.faults.values()))
     found = done.outcomes
-    expect_near("The growth rate", done.growth["R0"].rate, 0.5 - 0.2, 1e-6)
+    expect_near("The growth rate", done.growth["R"].rate, 0.5 - 0.2, 1e-6)
     expect_near("The map's last corner", found.sweeps["Map"].points.values[-1, 0], 1 * (1 - 0.6) / 0.2)
     expect_near("The threshold", found.thresholds["Herd immunity"].crossings[0], 1 - 1 / 2.5, 1e-6)
     expect_near("The elasticity to gamma", found.drivers["Drivers"].parameters["gamma"], -1, 1e-4)
     expect_near("The median", found.uncertainties["Doubt"].quantile(0.5), 2.5 / 2, 0.01)
-    expect_near("The scenario's R0", found.comparisons["Comparison"].results["Half immune"].numbers["R0"].value, 1.25)
+    expect_near("The scenario's R", found.comparisons["Comparison"].results["Half immune"].numbers["R"].value, 1.25)
     return "growth, map, threshold, drivers, uncertainty and scenarios"
 
 

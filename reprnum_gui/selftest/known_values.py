@@ -11,8 +11,8 @@ class Known(NamedTuple):
 
 
 KNOWN = (
-    Known("sir", "R0", 2.5),
-    Known("seir", "R0", 2.0992609762034533),
+    Known("sir", "R", 2.5),
+    Known("seir", "R", 2.0992609762034533),
     Known("influenza", "T_school", 1.5647830235056293),
     Known("rubella", "R0", 1.7239527688222827),
     Known("isolation", "Rc", 1.0224101751312566),

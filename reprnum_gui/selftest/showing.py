@@ -17,7 +17,8 @@ from reprnum_gui.files.examples import bundled_path
 from reprnum_gui.files.spreadsheets import write_workbook
 from reprnum_gui.importing import open_file
 from reprnum_gui.look.pictures import Picture
-from reprnum_gui.reporting.report_files import write_report
+from reprnum_gui.reporting.report import Report
+from reprnum_gui.reporting.report_files import made_parts, write_report
 from reprnum_gui.reporting.workbook import sheets
 from reprnum_gui.results.cards import Card
 from reprnum_gui.selftest.analysing import analysed_example
@@ -93,7 +94,7 @@ def exports(folder: Path) -> str:
         for chart in charts:
             _check_picture(chart_picture(chart))
         for name, mark in (("report.pdf", b"/Subtype /Image"), ("report.html", b"<img")):
-            write_report(folder / name, done, "Self-test")
+            write_report(folder / name, report := Report(done, "Self-test"), made_parts(report))
             expect(mark in (folder / name).read_bytes(), f"{name} has no pictures.")
     write_workbook(folder / "results.xlsx", sheets(done))
     expect("Herd immunity" in open_file(folder / "results.xlsx").sheets, "The workbook lacks an analysis.")

@@ -1,6 +1,7 @@
 """The commands that take results out: the report, the workbook, the diagram and the model's text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from PySide6.QtWidgets import QApplication, QProgressDialog
 
 from reprnum_gui.canvas.export import diagram_picture
 from reprnum_gui.document.worker import Worker
-from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.project import Stored
 from reprnum_gui.files.spreadsheets import write_workbook
 from reprnum_gui.files.storage import save
@@ -27,17 +27,29 @@ class ExportCommands:
         self._window = window
 
     def report(self) -> None:
-        from reprnum_gui.reporting.report_files import FORMATS, write_report  # brings in pyqtgraph
+        from reprnum_gui.reporting.preview import ReportPreview  # brings in pyqtgraph
+        from reprnum_gui.reporting.report import Report
 
+        window = self._window
         keep_alive = partial(QApplication.processEvents, QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
-        self._export(
-            "Save the report", FORMATS, lambda path, done: write_report(path, done, self._window.files.name, keep_alive)
-        )
+        if not self._has_results():
+            return
+        with self._completed() as done:
+            preview = done and ReportPreview(window, Report(done, window.files.name), window.files.name, keep_alive)
+        if preview:
+            if preview.exec():
+                window.document.remarked.emit(f"Saved to {preview.path}")
+            preview.deleteLater()
 
     def workbook(self) -> None:
-        self._export(
-            "Save all results", {".xlsx": "Excel workbook"}, lambda path, done: write_workbook(path, sheets(done))
-        )
+        def write(path: Path) -> None:
+            with self._completed() as done:
+                if done:
+                    write_workbook(path, sheets(done))
+                    self._window.document.remarked.emit(f"Saved to {path}")
+
+        if self._has_results():
+            save_chosen(self._window, "Save all results", self._window.files.name, {".xlsx": "Excel workbook"}, write)
 
     def model_text(self) -> None:
         finish_typing()
@@ -53,14 +65,15 @@ class ExportCommands:
     def diagram(self) -> Picture:
         return diagram_picture(self._window.workbench.canvas.drawing, self._window.files.name)
 
-    def _export(self, title: str, formats: Mapping[str, str], write: Callable[[Path, Completed], None]) -> None:
+    def _has_results(self) -> bool:
         finish_typing()
         if self._window.live.has_errors:
             tell(self._window, "There are no results yet. The Problems page says what the model still needs.")
-            return
-        save_chosen(self._window, title, self._window.files.name, formats, partial(self._complete_and, write))
+        return not self._window.live.has_errors
 
-    def _complete_and(self, write: Callable[[Path, Completed], None], path: Path) -> None:
+    @contextmanager
+    def _completed(self) -> Iterator[Completed | None]:
+        """With a progress dialog, which stays while they are used. None if it is cancelled, or on a fault."""
         dialog = QProgressDialog("Bringing the results up to date…", "Cancel", 0, 101, self._window)
         dialog.setWindowModality(Qt.WindowModality.WindowModal)
         dialog.setWindowTitle("Reprnum")
@@ -74,13 +87,15 @@ class ExportCommands:
         worker.submit(partial(complete, self._window.files.snapshot()))
         loop.exec()
         try:
-            for end in ends:
-                if isinstance(end, Exception):
-                    raise FileError(f"Nothing was saved. {end}") if isinstance(end, ModelError) else end
+            end = next(iter(ends), None)
+            if isinstance(end, ModelError):
+                tell(self._window, f"Nothing was saved. {end}")
+            elif isinstance(end, Exception):
+                raise end
+            elif end:
                 dialog.setLabelText("Writing…")
-                write(path, end)
                 self._window.studies.adopt(end.outcomes)
-                self._window.document.remarked.emit(f"Saved to {path}")
+            yield end if isinstance(end, Completed) else None
         finally:
             worker.close()
             dialog.hide()

@@ -157,7 +157,7 @@ class Menus(QObject):
             when=lambda: document.model.compartments,
             picture="arrow",
         )
-        for section in ("parameters", "tables", "matrices", "functions", "clocks", "numbers"):
+        for section in ("parameters", "tables", "matrices", "functions", "clocks", "numbers", "campaigns"):
             self._add(menu, f"Add a {SINGULAR[section]}", partial(add_part, document, section))
         menu.addSeparator()
         has_arrows = partial(document.selected, "arrows")
@@ -174,7 +174,7 @@ class Menus(QObject):
     def _analyse_menu(self, menu: QMenu) -> None:
         workbench = self._window.workbench
         for number, title in enumerate(workbench.pages, 1):
-            self._add(menu, title, partial(workbench.turn_to, title), f"Ctrl+{number}")
+            self._add(menu, title, partial(workbench.turn_to, title), f"Ctrl+{number}" * (number < 10))
         menu.addSeparator()
         self._add(menu, "Compute &again", self._window.live.solve, "F5")
 

@@ -4,9 +4,11 @@ from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from reprnum_gui.analyses.allocation.form import AllocationForm
 from reprnum_gui.analyses.comparison.form import ComparisonForm
 from reprnum_gui.analyses.drivers.form import DriversForm
 from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.options.form import OptionsForm
 from reprnum_gui.analyses.page import AnalysisPage
 from reprnum_gui.analyses.sweep.form import SweepForm
 from reprnum_gui.analyses.threshold.form import ThresholdForm
@@ -32,6 +34,8 @@ ANALYSES: dict[str, type[PlanForm]] = {
     "Drivers": DriversForm,
     "Uncertainty": UncertaintyForm,
     "Scenarios": ComparisonForm,
+    "Campaigns": OptionsForm,
+    "Plan": AllocationForm,
 }
 
 

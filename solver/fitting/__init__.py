@@ -1,15 +1,14 @@
 """From data to a model: serosurveys, contact matrices and a known R0."""
 
-from solver.fitting.calibration import scaled_to
 from solver.fitting.recipes import TIME_UNIT, possible_patterns, seir_from_contacts, seir_from_force
-from solver.fitting.serosurvey import ForceFit, fit_force
+from solver.fitting.serosurvey import ForceFit, fit_force, immunity_table
 
 __all__ = [
     "TIME_UNIT",
     "ForceFit",
     "fit_force",
+    "immunity_table",
     "possible_patterns",
-    "scaled_to",
     "seir_from_contacts",
     "seir_from_force",
 ]

@@ -6,7 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.model.parts import DAYS, Arrow, Compartment, Matrix, Model, Number, Parameter, Table, TimeUnit
+from solver.model.parts import (
+    DAYS,
+    Arrow,
+    Compartment,
+    Duration,
+    Fit,
+    Matrix,
+    Model,
+    Number,
+    Parameter,
+    Table,
+    TimeUnit,
+)
 from solver.model.waifw import PATTERNS, Pattern, PatternError, estimate, named_pattern
 from solver.problems import Place, error_at
 
@@ -23,18 +35,24 @@ def seir_from_contacts(
     infectious_days: float,
     immunity: Table | None = None,
     transmission: float = 0.05,
+    known: float | None = None,
 ) -> Model:
-    """`contacts` are per day, `immunity` is a share of each age, and `transmission` the chance at each contact."""
+    """`contacts` are per day, `immunity` is a share of each age, and `transmission` the chance at each contact.
+
+    With a `known` R0, that chance is fitted to it, before immunity. The number is R, or R0 with nobody immune.
+    """
     if contacts.kind == "waifw":
         raise error_at(Place("matrices", "C"), "A contact matrix is needed here, not a WAIFW matrix.")
     if population.kind != "counts":
         raise error_at(Place("tables", "N"), "The population must be a table of counts.")
     tables = {"N": population} | ({"immune": immunity} if immunity else {})
     chance = Parameter(_number(transmission), 0, 1, description="Chance of transmission at a contact")
-    return _seir(
+    basic = {"R0": Parameter(_number(known), description="Basic reproduction number")} if known else {}
+    number = "R" if immunity or known else "R0"
+    model = _seir(
         Model(
             time_unit=TIME_UNIT,
-            parameters={"p": chance, **_durations(latent_days, infectious_days)},
+            parameters={**basic, "p": chance, **_durations(latent_days, infectious_days)},
             clocks={CLOCK: _number(_last_age(contacts, population))},
             tables={name: _by_age(table) for name, table in tables.items()},
             matrices={
@@ -46,9 +64,11 @@ def seir_from_contacts(
                 )
             },
         ),
-        Compartment(CLOCK, False, "N(a) * (1 - immune(a))" if immunity else "N(a)", "Susceptible"),
+        Compartment(CLOCK, False, "N(a)", "Susceptible", immune="immune(a)" if immunity else None),
         "p * C(a, x) / day",
     )
+    fit = Fit("p", number, "R0", baseline=True) if known else None
+    return replace(model, numbers={number: model.numbers["R0"]}, fit=fit)
 
 
 def seir_from_force(force: Table, pattern: Pattern, latent_days: float, infectious_days: float) -> Model:
@@ -81,10 +101,10 @@ def seir_from_force(force: Table, pattern: Pattern, latent_days: float, infectio
     )
     arrows = {
         "newborns": Arrow("inflow", target="S", rate="1"),
-        "vaccination": Arrow("move", "S", "R", rate="v"),
+        "vaccination": Arrow("move", "S", "R", rate="v", control=True),
         **model.arrows,
     }
-    return replace(model, arrows=arrows)
+    return replace(model, arrows=arrows, numbers={"R": model.numbers["R0"]})
 
 
 def possible_patterns(force: Table) -> dict[str, Pattern]:
@@ -109,14 +129,14 @@ def _seir(data: Model, susceptible: Compartment, transmission: str) -> Model:
         data,
         compartments={
             "S": susceptible,
-            "E": Compartment(CLOCK, description="Infected, not yet infectious"),
-            "I": Compartment(CLOCK, description="Infectious"),
+            "E": Compartment(CLOCK, description="Infected, not yet infectious", stay=Duration("latent_period * day")),
+            "I": Compartment(CLOCK, description="Infectious", stay=Duration("infectious_period * day")),
             "R": Compartment(CLOCK, False, description="Immune"),
         },
         arrows={
             "infection": Arrow("infect", "S", "E", {"I": "1"}, transmission),
-            "onset": Arrow("move", "E", "I", rate="1 / (latent_period * day)"),
-            "recovery": Arrow("move", "I", "R", rate="1 / (infectious_period * day)"),
+            "onset": Arrow("move", "E", "I", rest=True),
+            "recovery": Arrow("move", "I", "R", rest=True),
         },
         numbers={"R0": Number({"infection": "1"})},
     )

@@ -1,5 +1,6 @@
 """What a model is, what its names mean, and what can be wrong with it."""
 
+from solver.model.baseline import has_baseline
 from solver.model.bound import bind
 from solver.model.editing import (
     free_name,
@@ -21,8 +22,10 @@ from solver.model.parts import (
     Accuracy,
     Arrow,
     ArrowKind,
+    Campaign,
     Compartment,
     Duration,
+    Fit,
     Matrix,
     MatrixKind,
     Model,
@@ -36,13 +39,13 @@ from solver.model.parts import (
     TimeUnit,
     Way,
 )
-from solver.model.people import matrix_with_population, population_of
-from solver.model.references import users, uses_since
+from solver.model.people import matrix_with_population, population_of, shut_routes
+from solver.model.references import formulas, is_a_time, users, uses_since, with_formulas_rewritten
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
 from solver.model.restating import as_rest, as_share, duration_behind, rate_of_outcome, share_formula, without_amount
 from solver.model.scope import Scope
 from solver.model.stays import span_of
-from solver.model.structure import missing, name_fault, size_problems
+from solver.model.structure import name_fault, size_problems
 from solver.model.tables import MOST_ROWS, table_lookup
 from solver.model.units import converted, converted_value
 from solver.model.vocabulary import (
@@ -76,8 +79,10 @@ __all__ = [
     "AgeRoles",
     "Arrow",
     "ArrowKind",
+    "Campaign",
     "Compartment",
     "Duration",
+    "Fit",
     "Matrix",
     "MatrixKind",
     "Model",
@@ -101,16 +106,19 @@ __all__ = [
     "converted",
     "converted_value",
     "duration_behind",
+    "formulas",
     "free_name",
+    "has_baseline",
+    "is_a_time",
     "made_reciprocal",
     "matrix_with_population",
-    "missing",
     "name_fault",
     "named_pattern",
     "population_of",
     "rate_ages",
     "rate_of_outcome",
     "share_formula",
+    "shut_routes",
     "since_variable",
     "size_problems",
     "span_of",
@@ -120,6 +128,7 @@ __all__ = [
     "uses_since",
     "weight_ages",
     "with_changes",
+    "with_formulas_rewritten",
     "with_key_renamed",
     "with_part",
     "with_part_renamed",

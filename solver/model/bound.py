@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from solver.formulas.factors import products
 from solver.formulas.instants import instant_in
-from solver.formulas.operations import multiply
+from solver.formulas.operations import multiply, subtract
 from solver.formulas.terms import ONE, Age, Term, substitute, subterms, swapped
+from solver.model.campaigns import Round, round_of
 from solver.model.parts import Arrow, Model
 from solver.model.scope import Scope
 from solver.model.stays import outcome_share, rate_of_share, stay_of
@@ -16,7 +17,7 @@ from solver.model.structure import size_problems, structure_problems
 from solver.model.vocabulary import SINCE_CLOCK, AgeRoles, arrow_ages, compartment_ages, rate_ages, weight_ages
 from solver.problems import ModelError, Place, Problem, error_at
 
-_SHAPING = ("stay", "share", "rest", "at", "after")
+_SHAPING = ("stay", "share", "rest", "at", "after", "ages")
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class BoundModel:
     entered: tuple[Entered, ...]
     newborns: float
     total: float | None
+    immune: Mapping[str, Term]  # those of a profile whom `profiles` leaves out
+    rounds: tuple[Round, ...]  # of the active campaigns
 
     def clock_of(self, compartment: str) -> str:
         return self.clocks.get(compartment, "")
@@ -109,17 +112,26 @@ class _Binder:
         self._check_definitions()
         newborns = self._size(model.newborns, "newborns")
         total = None if model.total is None else self._size(model.total, "total")
-        profiles, strands = {}, list[Strand]()
+        profiles, immune, strands, rounds = {}, {}, list[Strand](), []
         for name, compartment in model.compartments.items():
             with self._collecting():
                 if compartment.profile is not None:
                     place = Place("compartments", name, "profile")
                     profiles[name] = self._term(compartment.profile, place, "level", compartment_ages(model, name))
+                    if compartment.immune is not None:
+                        place = Place("compartments", name, "immune")
+                        share = self._term(compartment.immune, place, "share", compartment_ages(model, name), most=1.0)
+                        immune[name] = multiply(profiles[name], share)
+                        profiles[name] = multiply(profiles[name], subtract(ONE, share))
                 if Place("compartments", name) not in self._misshapen and (stay := stay_of(scope, name)):
                     strands.append(Strand("", Arrow("exit", name), name, ONE, timing=stay.hazard()))
         for name in model.arrows:
             with self._collecting():
                 strands += self._strands(name)
+        for name, campaign in model.campaigns.items():
+            with self._collecting():
+                if Place("campaigns", name) not in self._misshapen:
+                    rounds += [round_of(scope, name)] * campaign.active
 
         clocks, ends = {name: one.clock for name, one in model.compartments.items()}, {}
         for clock in filter(model.clocks.__contains__, clocks.values()):
@@ -130,7 +142,9 @@ class _Binder:
             last = instant_in(strand.timing) if not strand.name else None
             ends[clock] = min(ends.get(clock, math.inf), last.time if last else math.inf)
         lowered = tuple(self._lowered(strand, clocks[strand.cause] if strand.cause else "") for strand in strands)
-        return BoundModel(model, scope, clocks, ends, profiles, lowered, tuple(self._entered), newborns, total)
+        return BoundModel(
+            model, scope, clocks, ends, profiles, lowered, tuple(self._entered), newborns, total, immune, tuple(rounds)
+        )
 
     def _check_definitions(self) -> None:
         model, scope = self._model, self._scope
@@ -145,6 +159,10 @@ class _Binder:
             for name in names:
                 with self._collecting():
                     check(name)
+        for name, parameter in model.parameters.items():
+            with self._collecting():
+                if parameter.baseline is not None:
+                    scope.constant(parameter.baseline, Place("parameters", name, "baseline"))
 
     def _size(self, formula: str, key: str) -> float:
         with self._collecting():

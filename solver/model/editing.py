@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 from solver.formulas import syntax
 from solver.model.parts import DEFINITIONS, Model
 from solver.model.references import with_formulas_rewritten
-from solver.model.structure import missing
 from solver.model.vocabulary import RESERVED
-from solver.problems import ModelError, Place
+from solver.problems import SINGULAR, ModelError, Place, missing
 
 Part = TypeVar("Part")
 
@@ -54,6 +53,8 @@ _REFERENCES = {
         ("arrows", "by"),
         ("arrows", "divide_by"),
         ("numbers", "resident"),
+        ("campaigns", "source"),
+        ("campaigns", "target"),
     ],
     "arrows": [("numbers", "births")],
 }
@@ -73,6 +74,9 @@ def with_part_renamed(model: Model, section: str, old: str, new: str) -> Model:
             name: replace(part, **{key: updated(getattr(part, key))}) for name, part in model.section(user).items()
         }
         model = with_section(model, user, parts)
+    if model.fit and section in ("parameters", "numbers"):
+        changes: dict[str, Any] = {SINGULAR[section]: updated(getattr(model.fit, SINGULAR[section]))}
+        model = replace(model, fit=replace(model.fit, **changes))
     if section in DEFINITIONS:
         model = with_formulas_rewritten(model, lambda _, formula: syntax.renamed(formula, old, new))
     return model
@@ -81,6 +85,8 @@ def with_part_renamed(model: Model, section: str, old: str, new: str) -> Model:
 def without_parts(model: Model, section: str, names: Collection[str]) -> Model:
     """Without these parts. A compartment takes its arrows along, and an arrow its birth marks."""
     model = with_section(model, section, without_keys(model.section(section), names))
+    if model.fit and section in ("parameters", "numbers") and getattr(model.fit, SINGULAR[section]) in names:
+        model = replace(model, fit=None)
     if section == "compartments":
         arrows = {
             name: replace(arrow, by=without_keys(arrow.by, names), divide_by=_without(arrow.divide_by, names))

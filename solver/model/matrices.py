@@ -10,10 +10,9 @@ from solver.formulas.integral import Integral
 from solver.formulas.lookups import Lookup, banded
 from solver.formulas.terms import Age, apply
 from solver.model.parts import Matrix, Model
-from solver.model.structure import missing
 from solver.model.tables import bad_value, clock_problems, knot_problems
 from solver.piecewise.chebyshev import Array
-from solver.problems import Place, Problem, error_at
+from solver.problems import Place, Problem, error_at, missing
 
 MOST_BANDS = 1000
 

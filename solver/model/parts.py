@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
-from solver.records import FORMAT_2, Formula, Weights
+from solver.records import FORMAT_2, NOT_STORED, Formula, Weights
 
 TimeUnit = Literal["day", "week", "month", "year"]
 ArrowKind = Literal["exit", "move", "produce", "contact", "infect", "inflow"]
@@ -22,7 +22,7 @@ DAYS: dict[TimeUnit, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "y
 
 # The sections whose names formulas use. They share one set of names.
 DEFINITIONS = ("parameters", "functions", "tables", "matrices")
-SECTIONS = ("clocks", *DEFINITIONS, "compartments", "arrows", "numbers")
+SECTIONS = ("clocks", *DEFINITIONS, "compartments", "arrows", "numbers", "campaigns")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Parameter:
     unit: str = ""  # a label only
     description: str = ""
     source: str = ""
+    baseline: Formula | None = field(default=None, metadata=FORMAT_2)  # its value with no control
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Table:
     age_unit: TimeUnit | None = None
     description: str = ""
     source: str = ""
+    low: tuple[float, ...] = field(default=(), metadata=FORMAT_2)  # with `high`, each value's 95% interval
+    high: tuple[float, ...] = field(default=(), metadata=FORMAT_2)
 
     @property
     def is_banded(self) -> bool:
@@ -99,6 +102,7 @@ class Compartment:
     profile: Formula | None = None
     description: str = ""
     stay: Duration | None = field(default=None, metadata=FORMAT_2)  # counted from arrival
+    immune: Formula | None = field(default=None, metadata=FORMAT_2)  # the share of the profile that is
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,32 @@ class Number:
     births: Weights
     resident: tuple[str, ...] = ()
     description: str = ""
+    alone: bool = field(default=False, metadata=FORMAT_2)  # with the other routes to the same hosts shut
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Once, on the disease-free state."""
+
+    source: str = field(metadata={"key": "from"})
+    coverage: Formula
+    ages: tuple[Formula, ...] = ()  # from and to; with none, everyone
+    efficacy: Formula = "1"
+    target: str = field(default="", metadata={"key": "to"})  # with none, the protected are simply immune
+    active: bool = True
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A parameter that always takes the value at which a number is as known."""
+
+    parameter: str
+    number: str
+    equals: Formula
+    baseline: bool = False  # whether it is the number's baseline that is known
+    # What a scenario has replaced, by section and name. The fit still sees these: a lockdown must lower the number.
+    before: Mapping[tuple[str, str], Any] = field(default_factory=dict, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True)
@@ -160,6 +190,8 @@ class Model:
     subject: Subject = "infection"  # chooses the words for the results; it changes no number
     total: Formula | None = field(default=None, metadata=FORMAT_2)  # of a closed population
     growing: bool = field(default=False, metadata=FORMAT_2)
+    campaigns: Mapping[str, Campaign] = field(default_factory=dict, metadata=FORMAT_2)
+    fit: Fit | None = field(default=None, metadata=FORMAT_2)
 
     @property
     def is_demographic(self) -> bool:
@@ -215,8 +247,9 @@ class Model:
         return [(cause, one.target) for one in self.arrows.values() if self.can_be_birth(one) for cause in one.causes]
 
     def passages(self) -> list[tuple[str, str]]:
-        """(source, target) of each arrow that takes the same individuals from one compartment to another."""
-        return [(one.source, one.target) for one in self.arrows.values() if one.kind in ("move", "infect")]
+        """(source, target) of all that takes the same individuals from one compartment to another."""
+        moves = [(one.source, one.target) for one in self.arrows.values() if one.kind in ("move", "infect")]
+        return moves + [(one.source, one.target) for one in self.campaigns.values() if one.target]
 
     def new_infections(self) -> list[str]:
         """The arrows that add to the infected, as opposed to moving them."""

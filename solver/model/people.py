@@ -36,3 +36,13 @@ def matrix_with_population(model: Model, arrow: Arrow) -> str:
     """A contact or WAIFW matrix in the rate. Either has the population's size in it already."""
     used = (name for name in definitions_behind(model, arrow.rate) if name in model.matrices)
     return next((name for name in used if model.matrices[name].kind != "rate"), "")
+
+
+def shut_routes(model: Model, number: str) -> list[str]:
+    """For a number of some routes alone: the other new infections of the same hosts. Those of a vector stay open."""
+    asked = model.asked_numbers()[number]
+    if not asked.alone:
+        return []
+    targets = {model.arrows[name].target for name in asked.births if name in model.arrows}
+    hosts = {name for kind in kinds_in(model) if targets.intersection(kind) for name in kind}
+    return [name for name in model.new_infections() if model.arrows[name].target in hosts and name not in asked.births]

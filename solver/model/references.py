@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from solver.formulas.syntax import names_in
 from solver.model.bound import share_place
-from solver.model.parts import DEFINITIONS, Arrow, Compartment, Duration, Model
+from solver.model.parts import DEFINITIONS, Arrow, Campaign, Compartment, Duration, Model
 from solver.model.vocabulary import SINCE
 from solver.problems import Place
 
@@ -18,7 +18,11 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
         model,
         newborns=rewrite(Place(key="newborns"), model.newborns),
         parameters={
-            name: replace(parameter, value=rewrite(Place("parameters", name, "value"), parameter.value))
+            name: replace(
+                parameter,
+                value=rewrite(Place("parameters", name, "value"), parameter.value),
+                baseline=parameter.baseline and rewrite(Place("parameters", name, "baseline"), parameter.baseline),
+            )
             for name, parameter in model.parameters.items()
         },
         functions={name: rewrite(Place("functions", name), formula) for name, formula in model.functions.items()},
@@ -30,6 +34,8 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
             for name, matrix in model.matrices.items()
         },
         total=model.total and rewrite(Place(key="total"), model.total),
+        fit=model.fit and replace(model.fit, equals=rewrite(Place(key="fit.equals"), model.fit.equals)),
+        campaigns={name: _campaign(name, one, rewrite) for name, one in model.campaigns.items()},
         compartments={name: _compartment(name, one, rewrite) for name, one in model.compartments.items()},
         arrows={name: _arrow(name, one, rewrite) for name, one in model.arrows.items()},
         numbers={
@@ -44,8 +50,12 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
 
 def _compartment(name: str, compartment: Compartment, rewrite: Rewrite) -> Compartment:
     profile = compartment.profile and rewrite(Place("compartments", name, "profile"), compartment.profile)
+    immune = compartment.immune and rewrite(Place("compartments", name, "immune"), compartment.immune)
     return replace(
-        compartment, profile=profile, stay=_duration(Place("compartments", name, "stay"), compartment.stay, rewrite)
+        compartment,
+        profile=profile,
+        immune=immune,
+        stay=_duration(Place("compartments", name, "stay"), compartment.stay, rewrite),
     )
 
 
@@ -63,6 +73,18 @@ def _arrow(name: str, arrow: Arrow, rewrite: Rewrite) -> Arrow:
     )
 
 
+def _campaign(name: str, campaign: Campaign, rewrite: Rewrite) -> Campaign:
+    def at(key: str, formula: str) -> str:
+        return formula if formula in ("", "inf") else rewrite(Place("campaigns", name, key), formula)
+
+    return replace(
+        campaign,
+        coverage=at("coverage", campaign.coverage),
+        efficacy=at("efficacy", campaign.efficacy),
+        ages=tuple(at(f"ages.{count}", age) for count, age in enumerate(campaign.ages, 1)),
+    )
+
+
 def _duration(place: Place, duration: Duration | None, rewrite: Rewrite) -> Duration | None:
     if duration is None:
         return None
@@ -73,7 +95,7 @@ def _duration(place: Place, duration: Duration | None, rewrite: Rewrite) -> Dura
 
 def is_a_time(place: Place) -> bool:
     """Whether the formula at this place is an age or a duration."""
-    return place.section == "clocks" or place.key.partition(".")[0] in ("stay", "at", "after")
+    return place.section == "clocks" or place.key.partition(".")[0] in ("stay", "at", "after", "ages")
 
 
 def uses_since(model: Model) -> bool:
@@ -98,6 +120,8 @@ def users(model: Model, section: str, name: str) -> list[Place]:
 def _uses(model: Model, section: str, name: str) -> Iterator[Place]:
     if section in DEFINITIONS:
         yield from (place for place, formula in formulas(model).items() if name in names_in(formula))
+    if section == "parameters" and model.fit and model.fit.parameter == name:
+        yield Place(key="fit.parameter")
     if section == "tables":
         matrices = model.matrices.items()
         yield from (Place("matrices", user) for user, matrix in matrices if name in (matrix.population, matrix.force))

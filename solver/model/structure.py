@@ -1,14 +1,15 @@
 """The checks that need no formula to be evaluated: names, ends of arrows, and what each part may hold."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from solver.formulas.syntax import is_name
+from solver.model.control_checks import control_problems
 from solver.model.parts import DEFINITIONS, SECTIONS, Arrow, Compartment, Model, Number
 from solver.model.stay_checks import stay_problems
 from solver.model.vocabulary import RESERVED
-from solver.problems import SINGULAR, Place, Problem, suggestion
+from solver.problems import SINGULAR, Place, Problem, missing
 
-MOST_PARTS = {"compartments": 200, "clocks": 200, "numbers": 200}
+MOST_PARTS = {"compartments": 200, "clocks": 200, "numbers": 200, "campaigns": 200}
 MOST_OTHER_PARTS = 2000
 MOST_ROWS, MOST_BANDS = 5000, 1000  # of a table, and of a matrix
 NODE_RANGE = (6, 100)
@@ -42,6 +43,7 @@ def structure_problems(model: Model) -> Iterator[Problem]:
     for name, arrow in model.arrows.items():
         yield from list(_arrow_ends(model, name, arrow)) or _arrow_meaning(model, name, arrow)
     yield from stay_problems(model)
+    yield from control_problems(model)
     for name, number in model.numbers.items():
         yield from _number(model, name, number)
 
@@ -58,14 +60,6 @@ def name_fault(model: Model, section: str, name: str) -> str:
         return "A name used in formulas starts with a letter, and has only letters, digits and _."
     other = next((other for other in DEFINITIONS if other != section and name in model.section(other)), None)
     return f'There is also a {SINGULAR[other]} named "{name}". Rename one of them.' if other else ""
-
-
-def missing(place: Place, name: str, what: str, known: Collection[str]) -> Iterator[Problem]:
-    """The problem, if any, with a reference to another part."""
-    if not name:
-        yield Problem(place, f"No {what} is given.")
-    elif name not in known:
-        yield Problem(place, f'There is no {what} named "{name}".{suggestion(name, known)}')
 
 
 def _names(model: Model) -> Iterator[Problem]:
@@ -110,13 +104,13 @@ def _arrow_meaning(model: Model, name: str, arrow: Arrow) -> Iterator[Problem]:
         yield Problem(Place("arrows", name, "restart"), f'An arrow of the kind "{arrow.kind}" cannot restart a clock.')
     if arrow.kind != "infect" and model.is_infected(arrow.target) and not model.is_infected(arrow.source):
         origin = f"the uninfected {arrow.source}" if arrow.source else "outside"
-        yield Problem(
-            Place("arrows", name, "to"),
-            f"It leads from {origin} into the infected {arrow.target}, so there would be no disease-free state. "
+        advice = (
             f"Make it an infection, or mark {arrow.source} as infected if its people carry the infection already."
             if arrow.source
-            else f"Lead it elsewhere, or mark {arrow.target} as uninfected.",
+            else f"Lead it elsewhere, or mark {arrow.target} as uninfected."
         )
+        fault = f"It leads from {origin} into the infected {arrow.target}, so there would be no disease-free state."
+        yield Problem(Place("arrows", name, "to"), f"{fault} {advice}")
     for counted in arrow.divide_by:
         yield from missing(Place("arrows", name, "divide_by"), counted, "compartment", model.compartments)
     for infectious in arrow.by:

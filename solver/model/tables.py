@@ -9,8 +9,7 @@ import numpy as np
 
 from solver.formulas.lookups import Lookup, banded
 from solver.model.parts import Matrix, Model, Table
-from solver.model.structure import missing
-from solver.problems import Place, Problem
+from solver.problems import Place, Problem, missing
 
 MOST_ROWS = 5000
 
@@ -29,6 +28,20 @@ def table_problems(model: Model, name: str) -> Iterator[Problem]:
     for row, value in enumerate(table.values, 1):
         if not math.isfinite(value) or (value < 0 and table.kind == "counts"):
             yield Problem(place, f"The value in row {row} is {bad_value(value)}.")
+            return
+    if table.low or table.high:
+        yield from _interval_problems(name, table)
+
+
+def _interval_problems(name: str, table: Table) -> Iterator[Problem]:
+    """A row with both ends blank is certain."""
+    place = Place("tables", name, "low")
+    if not len(table.low) == len(table.high) == len(table.values):
+        yield Problem(place, f'{len(table.values)} values need as many in "low" and in "high".')
+        return
+    for row, (low, value, high) in enumerate(zip(table.low, table.values, table.high, strict=True), 1):
+        if not (-math.inf < low <= value <= high < math.inf or (math.isnan(low) and math.isnan(high))):
+            yield Problem(place, f"The interval in row {row} needs two ends, with the value {value:g} between them.")
             return
 
 

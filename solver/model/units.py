@@ -10,7 +10,7 @@ from dataclasses import replace
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, parse
-from solver.model.parts import DAYS, Model, TimeUnit
+from solver.model.parts import DAYS, Model, Table, TimeUnit
 from solver.model.references import is_a_time, with_formulas_rewritten
 from solver.model.vocabulary import SINCE
 from solver.problems import Place, error_at
@@ -26,9 +26,8 @@ def converted(model: Model, unit: TimeUnit) -> Model:
     forces = _force_tables(model)
     tables = {
         name: replace(
-            table,
+            _scaled(table, model.duration(unit)) if name in forces else table,
             age_unit=table.age_unit or forces.get(name) or model.time_unit,
-            values=tuple(value * model.duration(unit) for value in table.values) if name in forces else table.values,
         )
         for name, table in model.tables.items()
     }
@@ -36,6 +35,11 @@ def converted(model: Model, unit: TimeUnit) -> Model:
         name: replace(one, age_unit=one.age_unit or model.time_unit) for name, one in rewritten.matrices.items()
     }
     return replace(rewritten, time_unit=unit, tables=tables, matrices=matrices)
+
+
+def _scaled(table: Table, factor: float) -> Table:
+    values, low, high = (tuple(one * factor for one in row) for row in (table.values, table.low, table.high))
+    return replace(table, values=values, low=low, high=high)
 
 
 def converted_value(model: Model, formula: str) -> str:

@@ -14,6 +14,7 @@ from solver.numerics.limits import TooLargeError
 from solver.numerics.meshing import breakpoints
 from solver.numerics.system import System
 from solver.piecewise.chebyshev import EPSILON
+from solver.reproduction.known_value import fitted
 from solver.reproduction.linearisation import taking_part
 from solver.reproduction.numbers import FiniteModel
 from solver.reproduction.results import NumberResult
@@ -35,7 +36,7 @@ class Convergence:
 
 def convergence(model: Model, name: str, result: NumberResult) -> Iterator[Convergence]:
     """The study so far, after each step. `result` must be the model's, with a value above 0."""
-    finite = FiniteModel(bind(model), result.clock_ends)
+    finite = FiniteModel(bind(fitted(model).model), result.clock_ends)
     background = finite.background(model.asked_numbers()[name].resident)
     system, check = (whole.within(taking_part(whole)) for whole in background.systems(name))
     solution = finite.solve((system, check), background)

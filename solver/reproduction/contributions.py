@@ -5,17 +5,20 @@ The parts of the numerator are the contributions: each is what R would lose, to 
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver.model.bound import bind
 from solver.model.parts import Model
 from solver.numerics.convergence import Solution, solve_on
-from solver.numerics.links import discretise
-from solver.numerics.system import Arrival, Kernel
+from solver.numerics.grid import Grid
+from solver.numerics.system import Arrival, Kernel, System
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import piece_of, with_cuts
+from solver.reproduction.eigenfunctions import arrivals_by_age
+from solver.reproduction.known_value import fitted
 from solver.reproduction.linearisation import taking_part
 from solver.reproduction.numbers import FiniteModel
 from solver.reproduction.results import NumberResult
@@ -23,7 +26,6 @@ from solver.reproduction.results import NumberResult
 MOST_BANDS = 100
 SHOWN_MASS = 0.9999
 NOISE = 1e-13  # of R: a weaker loop that feeds nothing back is left with about this much by the eigenvalue iteration
-_RECIPIENT = "\0recipient"  # no compartment can have this name
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +42,28 @@ class Contribution:
 
 def contributions(model: Model, name: str, result: NumberResult) -> tuple[Contribution, ...]:
     """They add up to the number. `result` must be the model's, with a value above 0."""
-    finite = FiniteModel(bind(model), result.clock_ends)
-    background = finite.background(model.asked_numbers()[name].resident)
-    system, check = (whole.within(taking_part(whole)) for whole in background.systems(name))
-    meshes = finite.solve((system, check), background).forward.grid.meshes
-    bands = {clock: _bands(result, clock, float(edges[-1])) for clock, edges in meshes.items()} | {
-        "": np.array([0.0, 1.0])
-    }
-    # Cut at the bands' edges too, so that each piece lies in one band.
-    solution = solve_on(
-        system, check, {clock: with_cuts(edges, bands[clock]) for clock, edges in meshes.items()}, model.accuracy.nodes
-    )
+    bands = {"": np.array([0.0, 1.0])}
+
+    def cuts(clock: str, end: float) -> Array:
+        return bands.setdefault(clock, _bands(result, clock, end))
+
+    system, solution = solved_in_bands(fitted(model).model, name, result, cuts)
     active = [
         birth for birth in system.births if birth.source in solution.forward.members and birth.target in solution.worth
     ]
     return tuple(_contribution(solution, birth, bands) for birth in active)
+
+
+def solved_in_bands(
+    model: Model, name: str, result: NumberResult, cuts: Callable[[str, float], Array]
+) -> tuple[System, Solution]:
+    """On meshes that are also cut where `cuts` says, given a clock and its end, so that each piece lies in one band."""
+    finite = FiniteModel(bind(model), result.clock_ends)
+    background = finite.background(model.asked_numbers()[name].resident)
+    system, check = (whole.within(taking_part(whole)) for whole in background.systems(name))
+    meshes = finite.solve((system, check), background).forward.grid.meshes
+    finer = {clock: with_cuts(edges, cuts(clock, float(edges[-1]))) for clock, edges in meshes.items()}
+    return system, solve_on(system, check, finer, model.accuracy.nodes)
 
 
 def _bands(result: NumberResult, clock: str, end: float) -> Array:
@@ -70,23 +79,23 @@ def _bands(result: NumberResult, clock: str, end: float) -> Array:
     return np.append(np.arange(0, reach - width / 4, width), reach)
 
 
+def membership(grid: Grid, clock: str, edges: Array) -> Array:
+    """Shape (slots, bands)."""
+    return np.eye(len(edges) - 1)[piece_of(edges, grid.ages(clock))]
+
+
+def starts_at_zero(arrival: Arrival) -> bool:
+    return isinstance(arrival, Kernel) and not arrival.keeps_age
+
+
 def _contribution(solution: Solution, birth: Arrival, bands: dict[str, Array]) -> Contribution:
-    grid, clocks = solution.forward.grid, solution.forward.clocks
-    source_clock, worth = clocks[birth.source], solution.worth[birth.target]
-    infected_clock = birth.over if isinstance(birth, Kernel) else source_clock
-    if isinstance(birth, Kernel) and not birth.keeps_age:
-        # They start at age 0, but are told apart by the age at which they were infected.
-        birth, worth = replace(birth, keeps_age=bool(birth.over)), worth[:1]
-
-    def membership(clock: str) -> Array:
-        """(slots, bands)"""
-        return np.eye(len(bands[clock]) - 1)[piece_of(bands[clock], grid.ages(clock))]
-
-    link = discretise([replace(birth, target=_RECIPIENT)], {**clocks, _RECIPIENT: infected_clock}, grid)
-    by_source = solution.forward.members[birth.origin] * membership(source_clock)
-    arrivals = link.deliver(link.measure({birth.origin: by_source}, by_source.shape[1])).get(_RECIPIENT)
-    weighted = membership(infected_clock) * grid.weights(infected_clock)[:, None] * worth / solution.overlap
-    values = np.zeros((weighted.shape[1], by_source.shape[1])) if arrivals is None else weighted.T @ arrivals
+    grid, source_clock = solution.forward.grid, solution.forward.clocks[birth.source]
+    by_source = solution.forward.members[birth.origin] * membership(grid, source_clock, bands[source_clock])
+    clock, arrivals = arrivals_by_age(solution, birth, by_source)
+    worth = solution.worth[birth.target][: 1 if starts_at_zero(birth) else None]
+    values = (
+        membership(grid, clock, bands[clock]) * grid.weights(clock)[:, None] * worth / solution.overlap
+    ).T @ arrivals
     if abs(values.sum()) < NOISE * solution.value:
         values = np.zeros_like(values)
-    return Contribution(birth.arrow, infected_clock, source_clock, bands[infected_clock], bands[source_clock], values)
+    return Contribution(birth.arrow, clock, source_clock, bands[clock], bands[source_clock], values)

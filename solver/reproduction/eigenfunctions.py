@@ -9,17 +9,19 @@ import numpy as np
 from solver.numerics.convergence import Solution
 from solver.numerics.generations import Generations
 from solver.numerics.grid import Field, Grid, add_to
+from solver.numerics.links import discretise
 from solver.numerics.survival import Survival
-from solver.numerics.system import home_of
+from solver.numerics.system import Arrival, Kernel, System, home_of
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import Piecewise, piece_of
 from solver.reproduction.results import AgeProfile, NumberResult, Profiles, TwoAgeCourse
 
+_RECIPIENT = "\0recipient"  # no compartment can have this name
 COURSE_BANDS = 40
 SHOWN_SHARE = 0.003  # a course is charted until fewer than this are left
 
 
-def with_eigenfunctions(result: NumberResult, solution: Solution) -> NumberResult:
+def with_eigenfunctions(result: NumberResult, solution: Solution, system: System) -> NumberResult:
     forward, backward = solution.forward, solution.backward
     grid, clocks = forward.grid, {name: clock for name, clock in forward.clocks.items() if name == home_of(name)}
 
@@ -45,6 +47,7 @@ def with_eigenfunctions(result: NumberResult, solution: Solution) -> NumberResul
         flows=result.flows if any(clocks.values()) else _flows(forward.generations, list(infected)),
         transmission=profiles(AgeProfile.of_arrivals, caused, all_caused),
         reproductive_value=profiles(AgeProfile.from_slots, solution.worth, solution.overlap),
+        infected_at=_ages_at_infection(solution, system),
         time_in={name: solution.times[name] for name in rates.survivals if name in solution.times},
         courses={
             name: partial(
@@ -54,6 +57,31 @@ def with_eigenfunctions(result: NumberResult, solution: Solution) -> NumberResul
             if name in forward.arrivals
         },
     )
+
+
+def arrivals_by_age(solution: Solution, arrival: Arrival, members: Array) -> tuple[str, Array]:
+    """Those whom these members cause, as (slots, columns), on the clock of the age that they have at that moment."""
+    grid, clocks = solution.forward.grid, solution.forward.clocks
+    clock = arrival.over if isinstance(arrival, Kernel) else clocks[arrival.source]
+    told_apart = replace(arrival, keeps_age=bool(clock)) if isinstance(arrival, Kernel) else arrival
+    link = discretise([replace(told_apart, target=_RECIPIENT)], {**clocks, _RECIPIENT: clock}, grid)
+    found = link.deliver(link.measure({arrival.origin: members}, members.shape[1])).get(_RECIPIENT)
+    return clock, np.zeros((len(grid.weights(clock)), members.shape[1])) if found is None else found
+
+
+def _ages_at_infection(solution: Solution, system: System) -> Profiles:
+    members, found = solution.forward.members, dict[str, tuple[str, Array]]()
+    for birth in system.births:
+        if isinstance(birth, Kernel) and birth.over and not birth.keeps_age and birth.origin in members:
+            clock, slots = arrivals_by_age(solution, birth, members[birth.origin])
+            earlier_clock, earlier = found.get(birth.target, (clock, 0 * slots))
+            if clock == earlier_clock:
+                found[birth.target] = clock, earlier + slots
+    grid = solution.forward.grid
+    return {
+        name: AgeProfile.of_arrivals(slots[:, 0] / solution.value, clock, grid)
+        for name, (clock, slots) in found.items()
+    }
 
 
 def _two_age_course(survival: Survival, grid: Grid, clock: str, arrivals: Array, losses: Array) -> TwoAgeCourse:

@@ -19,6 +19,7 @@ from solver.numerics.transport import Rates
 from solver.piecewise.mesh import pieces
 from solver.progress import checkpoint
 from solver.reproduction import open_clocks
+from solver.reproduction.known_value import fitted
 from solver.reproduction.linearisation import renewing_loops
 from solver.reproduction.numbers import FiniteModel
 from solver.reproduction.results import NumberResult
@@ -85,7 +86,7 @@ def growth_by_number(model: Model) -> dict[str, Growth]:
 def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple[str, ...] = ()) -> Growth:
     """The Malthusian rate of the infected: by default of all, and at the disease-free state. Raises ModelError."""
     checkpoint("Computing the growth rate")
-    bound = bind(replace(model, numbers={"all": Number({}, resident)}))
+    bound = bind(replace(fitted(model).model, numbers={"all": Number({}, resident)}))
     earlier = None
     try:
         for ends in islice(open_clocks.cuts(bound), MOST_CUTS):

@@ -10,6 +10,7 @@ from solver.formulas.terms import ONE, Term, evaluate, swapped
 from solver.graphs import downstream, loops, upstream
 from solver.model.bound import BoundModel, Strand, share_place
 from solver.model.parts import Model
+from solver.model.people import shut_routes
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.problems import error_at
 
@@ -32,7 +33,7 @@ def counted(model: Model, number: str) -> list[str]:
 def infected_system(bound: BoundModel, number: str, state: Surroundings) -> System:
     """The counted compartments, while the others stand still, split as the number asks."""
     names = counted(bound.model, number)
-    losses, arrivals = [], list[Arrival]()
+    losses, arrivals, shut = [], list[Arrival](), shut_routes(bound.model, number)
     for strand in bound.strands:
         arrow, share = strand.arrow, strand.shares.get(number)
         if arrow.kind == "infect" and arrow.source in names:
@@ -49,7 +50,7 @@ def infected_system(bound: BoundModel, number: str, state: Surroundings) -> Syst
             continue
         if strand.takes_away:
             losses.append(_loss(strand))
-        if arrow.target in names:
+        if arrow.target in names and strand.name not in shut:
             if share is not None:
                 arrivals.append(replace(arrival(bound, strand, share), is_birth=True))
             if share != ONE:

@@ -45,6 +45,9 @@ class FiniteModel:
     def number(self, name: str) -> NumberResult:
         checkpoint(f"Computing {name}")
         resident = self._model.asked_numbers()[name].resident
+        if resident and self.bound.rounds:
+            reason = "A campaign acts once, on the disease-free state, and an invader meets an endemic one."
+            return NumberResult("undefined", reason=reason, clock_ends=self.ends)
         try:
             for margin in STEADY_MARGINS:
                 background = self.background(resident, margin)
@@ -127,7 +130,7 @@ class FiniteModel:
         if solution.vanishes:
             return replace(result, value=0.0, error=value + error, reason="It is too small to tell from 0.")
         if error <= self._model.accuracy.tolerance * value:
-            return with_eigenfunctions(result, solution)
+            return with_eigenfunctions(result, solution, system)
         if error > HOPELESS * value and (age := solution.divergence()) is not None:
             reason = (
                 f"A rate rises so steeply near age {age:.6g} that the number is infinite, or cannot be told from it."
@@ -135,7 +138,7 @@ class FiniteModel:
             return NumberResult("undefined", transition_radius=radius, reason=reason)
         doubt = f"it may be off by {error:.1g}" if error < value / 2 else "not even its size is known"
         reason = f"The tolerance was not reached within the work limit: {doubt}."
-        return with_eigenfunctions(replace(result, status="inaccurate", reason=reason), solution)
+        return with_eigenfunctions(replace(result, status="inaccurate", reason=reason), solution, system)
 
     def _note_the_rest(self, name: str, whole: Iterable[System], acting: System, background: Background) -> None:
         part, subject = taking_part(acting), self._model.subject

@@ -103,6 +103,15 @@ class NumberResult:
     # For each such compartment, what gives its course by both. It is worked out only for a chart.
     courses: Mapping[str, Callable[[], TwoAgeCourse]] = field(default_factory=dict, metadata=NOT_STORED)
     chain: Chain | None = field(default=None, metadata=NOT_STORED)
+    # Of the births that start at age 0 on another clock: the ages at which they were infected.
+    infected_at: Profiles = field(default_factory=dict, metadata=NOT_STORED)
+    baseline: "NumberResult | None" = field(default=None, metadata=FORMAT_2)  # with no immunity or control
+
+
+@dataclass(frozen=True)
+class Reach:
+    doses: float
+    protected: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,3 +120,4 @@ class Results:
     parameters: Mapping[str, float] = field(default_factory=dict)
     disease_free: Profiles = field(default_factory=dict)
     notes: tuple[Problem, ...] = ()
+    campaigns: Mapping[str, Reach] = field(default_factory=dict, metadata=FORMAT_2)  # the active ones

@@ -1,33 +1,14 @@
-"""A model in, its reproduction numbers out. Whether the model says what was meant is asked in `review`."""
+"""Solving a model: its fit first, if it has one."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 
-import numpy as np
-
-from solver.model.bound import BoundModel, partly_bound
+from solver.model.baseline import baseline_of, has_baseline
 from solver.model.parts import Model
-from solver.model.ranges import range_problems
-from solver.problems import ModelError, Place, Problem, error_at, suggestion
-from solver.reproduction import open_clocks
-from solver.reproduction.numbers import FiniteModel
+from solver.problems import ModelError
+from solver.reproduction.as_given import Solved, solve_as_given
+from solver.reproduction.known_value import fitted
 from solver.reproduction.results import NumberResult, Results
-from solver.reproduction.steady_state import Background
-
-
-@dataclass(frozen=True)
-class Solved:
-    results: Results
-    disease_free: Background  # with any clock that has no end at its last cut
-
-    @property
-    def bound(self) -> BoundModel:
-        return self.disease_free.bound
-
-    @property
-    def model(self) -> Model:
-        return self.bound.model
 
 
 def solve(model: Model, numbers: Iterable[str] | None = None) -> Results:
@@ -35,39 +16,32 @@ def solve(model: Model, numbers: Iterable[str] | None = None) -> Results:
     return solve_in_full(model, numbers).results
 
 
-@np.errstate(all="ignore")  # overflow is found in the results, and reported there
 def solve_in_full(model: Model, numbers: Iterable[str] | None = None) -> Solved:
-    bound, problems = partly_bound(model)
-    if problems:  # with whatever else is wrong, so that all can be mended in one go
-        finite_ends = {clock: end for clock, end in bound.ends.items() if math.isfinite(end)}
-        raise ModelError(*problems, *dict.fromkeys(range_problems(bound, finite_ends)))
-    names = list(model.asked_numbers() if numbers is None else numbers)
-    for name in names:
-        if name not in model.asked_numbers():
-            raise error_at(Place("numbers", name), f"There is no such number.{suggestion(name, model.asked_numbers())}")
+    found = fitted(model)
+    solved = solve_as_given(found.model, numbers)
+    results = {
+        name: replace(one, error=one.error + found.error * one.value) if one.value and one.error is not None else one
+        for name, one in solved.results.numbers.items()
+    }
+    return replace(solved, results=replace(solved.results, numbers=results))
 
-    histories: dict[str, list[NumberResult]] = {name: [] for name in names}
-    settled: dict[str, NumberResult] = {}
-    notes = list[Problem]()
-    all_cuts = list(open_clocks.cuts(bound))
-    for ends in all_cuts:
-        finite = FiniteModel(bound, ends)
-        for name in [name for name in names if name not in settled]:
-            histories[name].append(finite.number(name))
-            if result := open_clocks.verdict(bound, histories[name], is_last=ends is all_cuts[-1]):
-                settled[name] = result
-                notes += [note for note in finite.notes if note.place == Place("numbers", name)]
-        if len(settled) == len(histories):
-            break
 
-    notes += [note for note in finite.notes if note.place.section != "numbers"]
-    for name, result in settled.items():
-        if result.reason:
-            notes.append(Problem(Place("numbers", name), result.reason, "warning" if result.value else "note"))
-    results = Results(
-        {name: settled[name] for name in names},
-        {name: bound.scope.parameter(name) for name in model.parameters},
-        finite.disease_free.profiles(),
-        tuple(dict.fromkeys(notes)),
+def with_baselines(solved: Solved) -> tuple[Results, Solved | None]:
+    """The results with each number's baseline, where the model has one, and that baseline in full."""
+    results = solved.results
+    if not has_baseline(solved.model) or not results.numbers:
+        return results, None
+    try:
+        whole = solve_as_given(baseline_of(solved.model), results.numbers)
+        bare = {name: _bare(one) for name, one in whole.results.numbers.items()}
+    except ModelError as error:
+        fault = NumberResult("undefined", reason=f"With no immunity or control: {error.problems[0]}")
+        whole, bare = None, dict.fromkeys(results.numbers, fault)
+    numbers = {name: replace(one, baseline=bare[name]) for name, one in results.numbers.items()}
+    return replace(results, numbers=numbers), whole
+
+
+def _bare(result: NumberResult) -> NumberResult:
+    return NumberResult(
+        result.status, result.value, result.error, result.transition_radius, result.reason, chain=result.chain
     )
-    return Solved(results, finite.disease_free)

@@ -4,18 +4,23 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from solver.formulas.operations import multiply
-from solver.formulas.terms import ZERO, Constant, Term
+from solver.caching import lazy
+from solver.formulas.landmarks import landmarks_of
+from solver.formulas.operations import add, multiply
+from solver.formulas.terms import ZERO, Constant, Term, evaluate
 from solver.model.bound import BoundModel, Strand
+from solver.model.campaigns import after_rounds
 from solver.numerics.balance import NoSteadyStateError
 from solver.numerics.meshing import Layout
+from solver.numerics.resolving import resolving
 from solver.numerics.steady import Steady, highest_endemic_totals, settle
 from solver.numerics.system import System
 from solver.piecewise.chebyshev import Array
+from solver.piecewise.mesh import between, pieces
 from solver.problems import Place, error_at, listed
 from solver.reproduction.linearisation import infected_system
 from solver.reproduction.populations import SAME, growing_people, population
@@ -23,6 +28,7 @@ from solver.reproduction.results import AgeProfile, Profiles
 
 SLOWEST_GROWTH = 1e-6  # a year. The search starts here, since at 0 a population with no deaths has no level.
 MOST_BRACKETS = 60
+COUNTING_NODES = 24
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Background:
     @classmethod
     def disease_free(cls, bound: BoundModel, ends: Mapping[str, float], tolerance: float) -> "Background":
         try:
-            return cls(bound, ends, *_settled(bound, (), Layout(ends), tolerance))
+            return cls(bound, ends, *_settled(bound, (), Layout(ends, _campaign_edges(bound)), tolerance))
         except NoSteadyStateError as error:
             feeds = [name for name, one in bound.model.arrows.items() if one.kind == "inflow"]
             place = Place(key="total") if bound.total else Place("arrows", feeds[0]) if feeds else Place()
@@ -66,7 +72,11 @@ class Background:
 
     @property
     def levels(self) -> Mapping[str, Term]:
+        """Before any campaign."""
         return {**self.bound.profiles, **self.states[0].levels}
+
+    def number_in(self, level: Term, clock: str, start: float = 0.0, end: float = math.inf) -> float:
+        return _number_in(self.states[0], level, clock, start, end)
 
     def systems(self, number: str) -> tuple[System, System]:
         diluted = growing_people(self.bound.model)
@@ -77,15 +87,23 @@ class Background:
         return fine, check
 
     def is_empty(self, name: str) -> bool:
-        return self.levels.get(name, ZERO) == ZERO or not np.any(_slots(self.bound, self.states[0], name))
+        level = _Met(self.bound, self.states[0]).levels.get(name, ZERO)
+        return level == ZERO or not np.any(self._slots(name, level))
 
     def profiles(self) -> Profiles:
-        state, profiles = self.states[0], {}
-        for name in self.bound.model.compartments:
-            if name in self.levels:
-                slots = _slots(self.bound, state, name)
-                profiles[name] = AgeProfile.of_level(slots, self.bound.clock_of(name), state.grid)
-        return profiles
+        """Just after the campaigns."""
+        state, levels = self.states[0], _Met(self.bound, self.states[0]).levels
+        return {
+            name: AgeProfile.of_level(self._slots(name, levels[name]), self.bound.clock_of(name), state.grid)
+            for name in self.bound.model.compartments
+            if name in levels and self.bound.clock_of(name) in ("", *state.grid.meshes)
+        }
+
+    def _slots(self, name: str, level: Term) -> Array:
+        state = self.states[0]
+        if level is state.levels.get(name):
+            return state.slots[name]
+        return state.grid.sample(level, self.bound.clock_of(name), "")
 
 
 @dataclass(frozen=True)
@@ -93,26 +111,50 @@ class _Met:
     bound: BoundModel
     state: Steady
 
+    @lazy
+    def levels(self) -> dict[str, Term]:
+        return after_rounds({**self.bound.profiles, **self.state.levels}, self.bound.rounds, self.bound.clocks)
+
     def at_risk(self, infection: Strand) -> Term:
-        bound, state, arrow = self.bound, self.state, infection.arrow
-        levels = {**bound.profiles, **state.levels}
-        if not arrow.divide_by or levels.get(arrow.source, ZERO) == ZERO:
-            return levels.get(arrow.source, ZERO)
-        present = [name for name in dict.fromkeys(arrow.divide_by) if name in levels]
-        among = sum(state.grid.total(bound.clock_of(name), _slots(bound, state, name)) for name in present)
-        if not among > 0:
+        arrow = infection.arrow
+        level = self.levels.get(arrow.source, ZERO)
+        if not arrow.divide_by or level == ZERO:
+            return level
+        if not (among := sum(map(self._everyone_from, dict.fromkeys(arrow.divide_by)))) > 0:
             message = f"There is nobody in {listed(arrow.divide_by)} before the infection, to divide by."
             raise error_at(Place("arrows", infection.name, "divide_by"), message)
-        return multiply(levels[arrow.source], Constant(1 / among))
+        return multiply(level, Constant(1 / among))
+
+    def _everyone_from(self, name: str) -> float:
+        """With its immune, and those whom a campaign has protected."""
+        bound, state = self.bound, self.state
+        if name in bound.profiles:
+            return _number_in(state, add(bound.profiles[name], bound.immune.get(name, ZERO)), bound.clock_of(name))
+        return state.total(name) if name in state.slots else 0.0
 
     def force(self, arrow: str, cause: str) -> Term:
         return self.state.force(arrow, cause)
 
 
-def _slots(bound: BoundModel, state: Steady, name: str) -> Array:
-    if name in state.slots:
-        return state.slots[name]
-    return state.grid.sample(bound.profiles[name], bound.clock_of(name), "")
+def _number_in(state: Steady, level: Term, clock: str, start: float = 0.0, end: float = math.inf) -> float:
+    if not level.ages and not clock:
+        return float(evaluate(level))
+    mesh = state.grid.meshes[clock]
+    if start >= (end := min(end, float(mesh[-1]))):
+        return 0.0
+    edges = between(start, np.append(mesh, landmarks_of(level, "a", start, end).cuts), end)
+    cells = pieces(resolving(edges, {level: ""} if level.ages else {}), COUNTING_NODES)
+    return float((cells.sample(partial(evaluate, level)) * cells.weights).sum())
+
+
+def _campaign_edges(bound: BoundModel) -> dict[str, Array]:
+    clocks = {bound.clock_of(one.source) for one in bound.rounds} - {""}
+    return {
+        clock: np.array(
+            [age for one in bound.rounds if bound.clock_of(one.source) == clock for age in (one.start, one.end)]
+        )
+        for clock in clocks
+    }
 
 
 def _settled(

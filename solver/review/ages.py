@@ -18,7 +18,7 @@ from solver.model.ranges import probes
 from solver.model.restating import as_share, duration_of_curve, with_age_kept, with_curves_since_arrival
 from solver.model.vocabulary import SINCE_CLOCK, AgeRoles
 from solver.problems import Place, Problem
-from solver.reproduction.solving import Solved
+from solver.reproduction.as_given import Solved
 from solver.review.cautions import Mend, caution, mend
 from solver.review.factors import AGE, product_of, summands
 

@@ -1,11 +1,12 @@
 """A warning with its mends, and which numbers it casts doubt on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from solver.graphs import islands
 from solver.model.bound import partly_bound
+from solver.model.editing import with_part
 from solver.model.parts import Model
 from solver.problems import Place, Problem
 
@@ -59,3 +60,15 @@ def percent(share: float) -> str:
 def mend(label: str, model: Model | None) -> Mend | None:
     """None unless the changed model is a valid one."""
     return Mend(label, model) if model and not partly_bound(model)[1] else None
+
+
+def with_fit_kept(problem: Problem, model: Model) -> Problem:
+    """The checks see a fitted parameter as a plain one. A mend must not leave it so."""
+    if not (model.fit and isinstance(problem, Caution)):
+        return problem
+    name, fit = model.fit.parameter, model.fit
+    mends = (
+        Mend(label, replace(with_part(mended, "parameters", name, model.parameters[name]), fit=fit))
+        for label, mended in problem.mends
+    )
+    return replace(problem, mends=tuple(mends))

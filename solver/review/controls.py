@@ -11,7 +11,8 @@ from solver.model.parts import Duration, Model
 from solver.model.restating import as_share
 from solver.model.stays import moment_of
 from solver.problems import ModelError, Place, Problem
-from solver.reproduction.solving import Solved, solve
+from solver.reproduction.as_given import Solved
+from solver.reproduction.solving import solve
 from solver.review.cautions import Mend, caution, mend
 
 ALMOST_NOBODY = 0.005

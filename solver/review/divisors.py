@@ -11,7 +11,7 @@ from solver.model.editing import free_name, with_changes, with_part
 from solver.model.parts import Arrow, Compartment, Model
 from solver.model.people import matrix_with_population, population_of
 from solver.problems import Place, Problem, listed
-from solver.reproduction.solving import Solved
+from solver.reproduction.as_given import Solved
 from solver.review.cautions import Mend, caution, mend
 from solver.review.factors import is_complement, summands
 from solver.review.labels import is_death, is_vaccination
@@ -47,7 +47,8 @@ def divisor_slips(solved: Solved) -> Iterator[Problem]:
             yield caution(
                 place,
                 f"The profile of {arrow.source} seems to leave the immune out, but nobody else is counted in the "
-                f"population, so their immunity cancels. Give the immune a compartment and a profile of their own.",
+                "population, so their immunity cancels. Give the whole population as the profile, and the immune as "
+                "a share of it.",
             )
 
 
@@ -97,7 +98,7 @@ def _with_protected_counted(model: Model, name: str) -> Mend | None:
 def _cancels_immunity(solved: Solved, arrow: Arrow) -> bool:
     model, profile = solved.model, solved.model.compartments[arrow.source].profile
     others = [name for name in arrow.divide_by if name != arrow.source and not model.is_infected(name)]
-    if profile is None or not all(map(solved.disease_free.is_empty, others)):
+    if profile is None or arrow.source in solved.bound.immune or not all(map(solved.disease_free.is_empty, others)):
         return False
     level = solved.bound.profiles[arrow.source]
     is_a_share = isinstance(level, Constant) and not model.clock_of(arrow.source) and 0 < level.value < 1

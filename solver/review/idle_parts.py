@@ -7,8 +7,8 @@ from solver.model.parts import Model
 from solver.model.people import kinds_in
 from solver.model.references import definitions_behind
 from solver.problems import Place, Problem, listed
+from solver.reproduction.as_given import Solved
 from solver.reproduction.populations import susceptibles
-from solver.reproduction.solving import Solved
 from solver.review.cautions import caution
 
 

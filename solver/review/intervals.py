@@ -10,7 +10,7 @@ from solver.model.parts import Duration
 from solver.model.restating import duration_of_curve
 from solver.model.stays import span_of, stay_of
 from solver.problems import Place, Problem
-from solver.reproduction.solving import Solved
+from solver.reproduction.as_given import Solved
 from solver.review.cautions import caution, percent
 from solver.review.factors import summands
 

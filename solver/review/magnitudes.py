@@ -11,7 +11,7 @@ from solver.model.parts import Model
 from solver.model.references import definitions_behind
 from solver.model.stays import stay_of
 from solver.problems import Place, Problem
-from solver.reproduction.solving import Solved
+from solver.reproduction.as_given import Solved
 from solver.review.ages import life_clocks
 from solver.review.cautions import Mend, caution
 from solver.review.units import contacts_per
@@ -43,7 +43,7 @@ def _numbers(solved: Solved) -> Iterator[Problem]:
     """Only of those that count every infection: one that counts a part can rightly have any size."""
     for name, result in solved.results.numbers.items():
         chain, asked = result.chain, solved.model.asked_numbers()[name]
-        if not (result.value and chain and chain.counts_every_infection) or asked.resident:
+        if not (result.value and chain and chain.counts_every_infection) or asked.resident or asked.alone:
             continue
         cycle = np.float64(result.value) ** len(chain.steps)
         value = (f"{cycle:,.0f}" if 1 < cycle < 1e9 else f"{cycle:.3g}") + " over the whole cycle" * (
@@ -54,7 +54,7 @@ def _numbers(solved: Solved) -> Iterator[Problem]:
         )
         if cycle > (LARGEST_WITH_A_VECTOR if chain.kinds else LARGEST_NUMBER):
             yield caution(Place("numbers", name), f"It is {value}, far above that of any usual infection. {advice}")
-        elif cycle < SMALLEST_NUMBER:
+        elif cycle < SMALLEST_NUMBER and not (result.baseline and (result.baseline.value or 0) > SMALLEST_NUMBER):
             message = f"It is {value}, so hardly any case infects anyone. Unless control is meant to be that complete:"
             yield caution(Place("numbers", name), f"{message} {advice[0].lower()}{advice[1:]}")
 

@@ -8,8 +8,8 @@ import numpy as np
 from solver.graphs import islands
 from solver.model.people import kinds_in
 from solver.problems import ModelError, Place, Problem, listed
+from solver.reproduction.as_given import Solved
 from solver.reproduction.populations import may_persist_below_one
-from solver.reproduction.solving import Solved
 from solver.review.cautions import caution, percent
 
 
@@ -20,7 +20,7 @@ def persistence_below_one(solved: Solved) -> Iterator[Problem]:
             name
             for name, result in solved.results.numbers.items()
             if result.value and result.value < 1 and result.births.keys() & strain
-            if not model.asked_numbers()[name].resident
+            if not model.asked_numbers()[name].resident and not model.asked_numbers()[name].alone
         ]
         if below and may_persist_below_one(model, strain) and (message := _endemic_in_words(solved, strain)):
             yield from (caution(Place("numbers", name), message) for name in below)

@@ -9,8 +9,8 @@ from solver.formulas.syntax import Node, names_in, parse
 from solver.model.parts import Model
 from solver.model.references import formulas, with_formulas_rewritten
 from solver.problems import Place, Problem
+from solver.reproduction.as_given import Solved
 from solver.reproduction.populations import susceptibles
-from solver.reproduction.solving import Solved
 from solver.review.cautions import caution, mend
 from solver.review.factors import ONE, is_complement, summands, window_of
 from solver.review.labels import is_immunity, is_reduction, is_share

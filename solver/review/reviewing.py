@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from solver.model.parts import Model
-from solver.problems import ModelError, Problem
+from solver.problems import ModelError
 from solver.reproduction.results import Results
-from solver.reproduction.solving import solve_in_full
+from solver.reproduction.solving import solve_in_full, with_baselines
 from solver.review.ages import age_slips
+from solver.review.cautions import with_fit_kept
 from solver.review.controls import control_slips
 from solver.review.divisors import divisor_slips
+from solver.review.fits import fit_remarks, undercounted_doses
 from solver.review.idle_parts import idle_parts
 from solver.review.intervals import removed_twice
 from solver.review.magnitudes import implausible_magnitudes
@@ -32,6 +34,7 @@ CHECKS = (
     protection_slips,
     removed_twice,
     scale_slips,
+    undercounted_doses,
     idle_parts,
     implausible_magnitudes,
     persistence_below_one,
@@ -45,9 +48,11 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
     A fault in the model raises ModelError. A number that does not exist or is inaccurate says so in its status.
     """
     solved = solve_in_full(model, numbers)
-    found: list[Problem] = []
+    results, baseline = with_baselines(solved)
+    solved = replace(solved, results=results)
+    found = list(fit_remarks(model, solved, baseline))
     for check in CHECKS:
         # A formula near the limits can pass them once a check has written it out. That is no fault of the model's.
         with suppress(ModelError, RecursionError):
-            found += check(solved)
+            found += [with_fit_kept(problem, model) for problem in check(solved)]
     return replace(solved.results, notes=tuple(dict.fromkeys([*found, *solved.results.notes])))

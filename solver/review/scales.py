@@ -7,11 +7,12 @@ import numpy as np
 
 from solver.formulas.terms import evaluate
 from solver.model.matrices import band_sizes
+from solver.model.people import matrix_with_population
 from solver.model.references import definitions_behind
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, Problem
+from solver.reproduction.as_given import Solved
 from solver.reproduction.populations import SAME
-from solver.reproduction.solving import Solved
 from solver.reproduction.steady_state import Background
 from solver.review.cautions import Mend, caution
 
@@ -66,18 +67,36 @@ def _uninfected(background: Background, matrix: str, susceptible: str) -> tuple[
     cells = background.states[0].grid.cells[clock]
     ages, weights = cells.ages.ravel(), cells.weights.ravel()
     covered = background.bound.scope.matrix(matrix, clock).covers(ages)
-    levels = [evaluate(level, ages) for name, level in background.levels.items() if model.clock_of(name) == clock]
+    everyone = (*background.levels.items(), *background.bound.immune.items())
+    levels = [evaluate(level, ages) for name, level in everyone if model.clock_of(name) == clock]
     return ages[covered], weights[covered], np.sum(levels, axis=0)[covered]
 
 
-def _against_population(background: Background, matrix: str, susceptible: str) -> str:
+def share_of_contacts(solved: Solved, susceptible: str) -> float:
+    """The uninfected, as a share of the population of a contact matrix by which these are infected; else 1."""
+    model = solved.model
+    for arrow in model.arrows.values():
+        matrix = matrix_with_population(model, arrow) if arrow.by and arrow.source == susceptible else ""
+        if matrix and model.matrices[matrix].kind == "contacts" and susceptible in solved.bound.profiles:
+            total, expected = _totals(solved.disease_free, matrix, susceptible)
+            return total / expected if expected else 1.0
+    return 1.0
+
+
+def _totals(background: Background, matrix: str, susceptible: str) -> tuple[float, float]:
+    """Of the uninfected, and of a contact matrix's population."""
     bound = background.bound
     table, clock = bound.model.matrices[matrix].population, bound.model.clock_of(susceptible)
     ages, weights, uninfected = _uninfected(background, matrix, susceptible)
     if not len(ages):
-        return ""
-    total = float(weights @ uninfected)
-    expected = float(band_sizes(bound.scope.table(table, clock), ages[[0, -1]], Place("tables", table))[0])
+        return 0.0, 0.0
+    expected = band_sizes(bound.scope.table(table, clock), ages[[0, -1]], Place("tables", table))[0]
+    return float(weights @ uninfected), float(expected)
+
+
+def _against_population(background: Background, matrix: str, susceptible: str) -> str:
+    bound, (total, expected) = background.bound, _totals(background, matrix, susceptible)
+    table = bound.model.matrices[matrix].population
     least = LEAST_GIVEN_SHARE if susceptible in bound.profiles else LEAST_COMPUTED_SHARE
     if least * expected <= total <= MOST_CONTACTS_SHARE * expected:
         return ""

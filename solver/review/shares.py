@@ -23,7 +23,7 @@ from solver.model.vocabulary import SINCE, rate_ages
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import between
 from solver.problems import Place, Problem
-from solver.reproduction.solving import Solved
+from solver.reproduction.as_given import Solved
 from solver.review.cautions import Mend, caution, mend, percent
 from solver.review.factors import ONE, Summand, is_complement, is_condition, product_of, summands, window_of
 from solver.review.labels import is_efficacy, is_share, is_survival, is_vaccination, measure_of

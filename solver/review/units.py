@@ -21,8 +21,8 @@ from solver.model.parts import DAYS, Model
 from solver.model.references import formulas, is_a_time, with_formulas_rewritten
 from solver.model.scope import Scope
 from solver.problems import Place, Problem
+from solver.reproduction.as_given import Solved
 from solver.reproduction.growth import generation_time
-from solver.reproduction.solving import Solved
 from solver.review.cautions import Mend, caution
 from solver.review.labels import Measure, is_in_hours, measure_of
 

@@ -1,5 +1,6 @@
 """Questions that take many solves: sweeps, thresholds, drivers, uncertainty and scenarios."""
 
+from solver.studies.allocation import Allocation, AllocationOutcome, allocate, with_coverage
 from solver.studies.batch import Batch, Points, Status, evaluate
 from solver.studies.catalogue import (
     KINDS,
@@ -15,15 +16,18 @@ from solver.studies.catalogue import (
 )
 from solver.studies.drivers import Drivers, DriversOutcome
 from solver.studies.elasticities import to_parameter
+from solver.studies.options import Option, Options, OptionsOutcome
 from solver.studies.parallel import all_cores
-from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios
+from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios, variants
 from solver.studies.sweeps import Span, Sweep, SweepOutcome, grid
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
-from solver.studies.uncertainty import Doubt, Uncertainty, UncertaintyOutcome
+from solver.studies.uncertainty import Doubt, Uncertainty, UncertaintyOutcome, uncertain_tables
 
 __all__ = [
     "AS_IT_STANDS",
     "KINDS",
+    "Allocation",
+    "AllocationOutcome",
     "Analyses",
     "Batch",
     "Comparison",
@@ -31,6 +35,9 @@ __all__ = [
     "Doubt",
     "Drivers",
     "DriversOutcome",
+    "Option",
+    "Options",
+    "OptionsOutcome",
     "Outcome",
     "Outcomes",
     "Plan",
@@ -46,6 +53,7 @@ __all__ = [
     "Uncertainty",
     "UncertaintyOutcome",
     "all_cores",
+    "allocate",
     "evaluate",
     "fingerprint",
     "grid",
@@ -53,6 +61,9 @@ __all__ = [
     "run_analysis",
     "threshold",
     "to_parameter",
+    "uncertain_tables",
+    "variants",
+    "with_coverage",
     "with_references_renamed",
     "with_values_rewritten",
 ]

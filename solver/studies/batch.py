@@ -9,11 +9,10 @@ import numpy as np
 
 from solver.formulas.printing import number_text
 from solver.model.bound import bind
-from solver.model.editing import with_values
+from solver.model.editing import with_changes, with_values
 from solver.model.parts import Model
-from solver.model.structure import missing
 from solver.piecewise.chebyshev import Array
-from solver.problems import ModelError, Place, error_at
+from solver.problems import ModelError, Place, error_at, missing
 from solver.reproduction.solving import solve
 from solver.studies.parallel import in_processes
 
@@ -59,6 +58,7 @@ class Batch:
     numbers: Sequence[str]
     parameters: Sequence[str]
     settings: Array
+    cells: Sequence[tuple[str, int]] = ()  # (table, row) of each further column
 
     def __len__(self) -> int:
         return len(self.models) * len(self.settings)
@@ -75,19 +75,28 @@ class Batch:
     def point(self, index: int) -> tuple[Array, str]:
         """Rows of values, errors, radii and statuses, and the fault if the model has one there."""
         which, row = divmod(index, len(self.settings))
-        values = dict(zip(self.parameters, map(number_text, self.settings[row]), strict=True))
+        values = dict(zip(self.parameters, map(number_text, self.settings[row]), strict=False))
         try:
-            results = solve(with_values(self.models[which], values), self.numbers).numbers
+            model = self._with_cells(self.models[which], self.settings[row, len(values) :].tolist())
+            results = solve(with_values(model, values), self.numbers).numbers
         except ModelError as error:
             at = ", ".join(f"{name} = {float(value):.4g}" for name, value in values.items())
             return np.array(
                 [[np.nan, np.nan, np.nan, Status.INVALID]] * len(self.numbers)
-            ).T, f"At {at}: {error.problems[0]}"
+            ).T, f"At {at or 'one sample'}: {error.problems[0]}"
         rows = [
             (one.value, one.error, one.transition_radius, Status[one.status.upper()])
             for one in map(results.__getitem__, self.numbers)
         ]
         return np.array(rows, dtype=float).T, ""
+
+    def _with_cells(self, model: Model, values: list[float]) -> Model:
+        tables = {name: list(model.tables[name].values) for name, _ in self.cells}
+        for (name, row), value in zip(self.cells, values, strict=True):
+            tables[name][row] = value
+        for name, drawn in tables.items():
+            model = with_changes(model, "tables", name, values=tuple(drawn), low=(), high=())
+        return model
 
 
 def check_size(count: int) -> None:

@@ -10,14 +10,24 @@ from solver.formulas import syntax
 from solver.model.editing import with_key_renamed, with_values
 from solver.model.parts import DEFINITIONS, Matrix, Model, Parameter, Table
 from solver.records import FORMAT_2, encode, is_default
+from solver.studies.allocation import Allocation, AllocationOutcome, allocate
 from solver.studies.drivers import Drivers, DriversOutcome, drivers
+from solver.studies.options import Options, OptionsOutcome, options
 from solver.studies.scenarios import Comparison, ComparisonOutcome, Scenario, Scenarios, compare
 from solver.studies.sweeps import Sweep, SweepOutcome, sweep
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
 from solver.studies.uncertainty import Uncertainty, UncertaintyOutcome, sample
 
-Plan = Sweep | Threshold | Drivers | Uncertainty | Comparison
-Outcome = SweepOutcome | ThresholdOutcome | DriversOutcome | UncertaintyOutcome | ComparisonOutcome
+Plan = Sweep | Threshold | Drivers | Uncertainty | Comparison | Options | Allocation
+Outcome = (
+    SweepOutcome
+    | ThresholdOutcome
+    | DriversOutcome
+    | UncertaintyOutcome
+    | ComparisonOutcome
+    | OptionsOutcome
+    | AllocationOutcome
+)
 
 _RUNNERS: dict[str, Callable[..., Iterator[Outcome]]] = {
     "sweeps": sweep,
@@ -25,6 +35,8 @@ _RUNNERS: dict[str, Callable[..., Iterator[Outcome]]] = {
     "drivers": drivers,
     "uncertainties": sample,
     "comparisons": compare,
+    "options": options,
+    "allocations": allocate,
 }
 KINDS = tuple(_RUNNERS)
 
@@ -43,6 +55,8 @@ class Analyses(_ByKind):
     drivers: Mapping[str, Drivers] = field(default_factory=dict)
     uncertainties: Mapping[str, Uncertainty] = field(default_factory=dict)
     comparisons: Mapping[str, Comparison] = field(default_factory=dict)
+    options: Mapping[str, Options] = field(default_factory=dict, metadata=FORMAT_2)
+    allocations: Mapping[str, Allocation] = field(default_factory=dict, metadata=FORMAT_2)
 
     def plans(self) -> list[tuple[str, str, Plan]]:
         """Each with its kind and its name."""
@@ -60,6 +74,8 @@ class Outcomes(_ByKind):
     drivers: Mapping[str, DriversOutcome] = field(default_factory=dict)
     uncertainties: Mapping[str, UncertaintyOutcome] = field(default_factory=dict)
     comparisons: Mapping[str, ComparisonOutcome] = field(default_factory=dict)
+    options: Mapping[str, OptionsOutcome] = field(default_factory=dict, metadata=FORMAT_2)
+    allocations: Mapping[str, AllocationOutcome] = field(default_factory=dict, metadata=FORMAT_2)
 
     def with_outcome(self, kind: str, name: str, outcome: Outcome) -> "Outcomes":
         changes: dict[str, Any] = {kind: {**self.of(kind), name: outcome}}
@@ -84,6 +100,11 @@ def fingerprint(plan: Plan, model: Model, scenarios: Scenarios) -> str:
     """Changes with everything that an outcome depends on, and not with labels or the ends of sliders."""
     used = [scenarios.get(name) for name in getattr(plan, "scenarios", ())]
     replaced = dict.fromkeys([name for name in _set_by(plan) if name in model.parameters], "0")
+    if not isinstance(plan, Options):  # a campaign that is only being considered changes nothing
+        wanted = {name for scenario in used if scenario for name in scenario.campaigns}
+        model = replace(
+            model, campaigns={name: one for name, one in model.campaigns.items() if one.active or name in wanted}
+        )
     return _digest(_essence((plan, with_values(model, replaced), *used)))
 
 
@@ -127,7 +148,9 @@ def _digest(value: object) -> str:
 _NAMING = {
     "parameters": ("parameter", "holding", "values", "doubts"),
     "numbers": ("number", "numbers"),
-    "tables": ("swaps",),
+    "tables": ("swaps", "together", "certain"),
+    "compartments": ("source",),
+    "campaigns": ("campaigns",),
     "matrices": ("swaps",),
     "scenarios": ("scenarios",),
 }

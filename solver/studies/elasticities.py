@@ -15,6 +15,7 @@ from solver.model.editing import with_changes, with_values
 from solver.model.parts import Duration, Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError
+from solver.reproduction.known_value import fitted
 from solver.reproduction.results import Results
 from solver.reproduction.solving import solve
 
@@ -32,6 +33,7 @@ def to_parameter(model: Model, results: Results, parameter: str) -> Slopes:
 
 def to_arrow(model: Model, results: Results, arrow: str) -> Slopes:
     """To its rate, or its share, at all ages together."""
+    model = fitted(model).model  # acting on an arrow is a measure, which no fit makes up for
     key = "rate" if model.arrows[arrow].way == "rate" else "share"
     formula = getattr(model.arrows[arrow], key)
     return _slopes(lambda factor: with_changes(model, "arrows", arrow, **{key: _times(factor, formula)}), results)
@@ -39,6 +41,7 @@ def to_arrow(model: Model, results: Results, arrow: str) -> Slopes:
 
 def to_stay(model: Model, results: Results, compartment: str) -> Slopes:
     """To its length, with its shape kept."""
+    model = fitted(model).model
     stay = model.compartments[compartment].stay
     assert stay
 

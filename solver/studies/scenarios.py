@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from solver.model.editing import with_part, with_values
+from solver.model.editing import with_changes, with_part, with_values
 from solver.model.parts import Model
-from solver.model.structure import missing
-from solver.problems import ModelError, Place, error_at
-from solver.records import Formula
+from solver.model.references import definitions_behind
+from solver.problems import ModelError, Place, error_at, missing
+from solver.records import FORMAT_2, Formula
 from solver.reproduction.results import Results
 from solver.review.reviewing import compute
 from solver.studies.batch import check_names
@@ -19,6 +19,7 @@ AS_IT_STANDS = "As it stands"
 class Scenario:
     values: Mapping[str, Formula] = field(default_factory=dict)
     swaps: Mapping[str, str] = field(default_factory=dict)  # wherever the first table or matrix is used, the second is
+    campaigns: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # to turn on
 
     def applied_to(self, model: Model) -> Model:
         changed = with_values(model, self.values)
@@ -29,7 +30,25 @@ class Scenario:
             ]:
                 raise ModelError(*problems)
             changed = with_part(changed, section, old, model.section(section)[new])
-        return changed
+        for name in self.campaigns:
+            if problems := list(missing(Place(), name, "campaign", model.campaigns)):
+                raise ModelError(*problems)
+            changed = with_changes(changed, "campaigns", name, active=True)
+        return self._hidden_from_the_fit(model, changed)
+
+    def _hidden_from_the_fit(self, model: Model, changed: Model) -> Model:
+        """A scenario refits with only the values that make up the known one."""
+        if not (fit := model.fit) or fit.parameter in self.values:
+            return replace(changed, fit=None)
+        known = definitions_behind(model, fit.equals)
+        replaced = [
+            (model.section_defining(name) or "", name) for name in (*self.values, *self.swaps) if name not in known
+        ]
+        before = {
+            (section, name): model.section(section)[name]
+            for section, name in (*replaced, *(("campaigns", name) for name in self.campaigns))
+        }
+        return replace(changed, fit=replace(fit, before=before))
 
 
 Scenarios = Mapping[str, Scenario]

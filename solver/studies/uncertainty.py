@@ -1,22 +1,26 @@
 """A number's uncertainty from that of its parameters, by seeded quasi-random sampling."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from solver.model.bound import bind
 from solver.model.editing import with_values
-from solver.model.parts import Model
+from solver.model.parts import Model, Table
+from solver.model.references import definitions_behind, formulas, users
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
-from solver.records import Formula
+from solver.records import FORMAT_2, Formula
 from solver.studies.batch import Batch, Points, Status, check_size, evaluate
 from solver.studies.scenarios import Scenarios
+from solver.wording.bands import band_names
 
 TAILS = np.array([0.025, 0.975])
 FEWEST_SAMPLES = 10
+MOST_CELLS = 500
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,12 @@ class Doubt:
     shape: Literal["uniform", "normal", "lognormal", "beta"]
     low: float
     high: float
+
+    @classmethod
+    def around(cls, value: float, low: float, high: float) -> "Doubt":
+        """Of a positive value: in whichever shape has its median nearer to it, but never one that reaches 0."""
+        is_symmetric = abs((low + high) / 2 - value) < abs(math.sqrt(low * high) - value) and high < 2 * low
+        return cls("normal" if is_symmetric else "lognormal", low, high)
 
     def fault(self) -> str:
         if not (self.low < self.high and math.isfinite(self.high - self.low)):
@@ -65,6 +75,9 @@ class Uncertainty:
     samples: int = 1000
     seed: int = 1
     holding: Mapping[str, Formula] = field(default_factory=dict)
+    # Every table that has intervals is sampled band by band, but for these.
+    together: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # all of whose bands are high or low at once
+    certain: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +85,14 @@ class UncertaintyOutcome:
     """In its statistics, a sample whose unmarked routes sustain the infection ranks above every value."""
 
     plan: Uncertainty
-    settings: np.ndarray  # (samples, parameters)
+    settings: np.ndarray  # (samples, parameters and then cells)
     points: Points
     fingerprint: str = ""
+    cells: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # the names of the tables' bands
+
+    @property
+    def sampled(self) -> list[str]:
+        return [*self.plan.doubts, *self.cells]
 
     @property
     def progress(self) -> float:
@@ -112,7 +130,7 @@ class UncertaintyOutcome:
         if kept.sum() < 3 or np.allclose(values[kept], values[kept][0], rtol=1e-8, atol=0):
             return {}
         ranks = _ranks(values[kept])
-        columns = zip(self.plan.doubts, self.settings[kept].T, strict=True)
+        columns = zip(self.sampled, self.settings[kept].T, strict=True)
         return {name: float(np.corrcoef(_ranks(column), ranks)[0, 1]) for name, column in columns}
 
 
@@ -122,8 +140,17 @@ def _ranks(values: Array) -> Array:
     return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[group])
 
 
+def uncertain_tables(model: Model) -> list[str]:
+    return [name for name, table in model.tables.items() if _open_rows(table) and users(model, "tables", name)]
+
+
+def _open_rows(table: Table) -> list[int]:
+    return [row for row, (low, high) in enumerate(zip(table.low, table.high, strict=False)) if low < high]
+
+
 def sample(plan: Uncertainty, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[UncertaintyOutcome]:
-    if not plan.doubts:
+    tables = [name for name in uncertain_tables(model) if name not in plan.certain]
+    if not plan.doubts and not tables:
         raise error_at(Place(), "Add a parameter that is uncertain, and give its range.")
     if plan.samples < FEWEST_SAMPLES or plan.seed < 0:
         raise error_at(Place(), f"At least {FEWEST_SAMPLES} samples are needed, and a seed of 0 or more.")
@@ -131,12 +158,42 @@ def sample(plan: Uncertainty, model: Model, scenarios: Scenarios, processes: int
     for name, doubt in plan.doubts.items():
         if fault := doubt.fault():
             raise error_at(Place("parameters", name), fault)
+    bind(model)
+    cells = [(name, row) for name in tables for row in _open_rows(model.tables[name])]
+    if len(cells) > MOST_CELLS:
+        raise error_at(Place(), f"{len(cells):,} values of tables are uncertain; the limit is {MOST_CELLS:,}.")
+    # The bands of a table that moves together share one draw.
+    draws = {cell: (cell[0], 0) if cell[0] in plan.together else cell for cell in cells}
+    levels = _levels([*plan.doubts, *dict.fromkeys(draws.values())], plan)
+    columns = [doubt.quantiles(levels[name]) for name, doubt in plan.doubts.items()]
+    columns += [_cell_quantiles(model, *cell, levels[draw]) for cell, draw in draws.items()]
+    settings, names = np.column_stack(columns), tuple(_cell_name(model, *cell) for cell in cells)
+    batch = Batch([with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings, cells)
+    return (UncertaintyOutcome(plan, settings, points, cells=names) for points in evaluate(batch, processes))
+
+
+def _levels(draws: list[Hashable], plan: Uncertainty) -> dict[Hashable, Array]:
     from scipy.stats import qmc  # slow to import
 
-    levels = qmc.Sobol(len(plan.doubts), rng=plan.seed).random_base2(math.ceil(math.log2(plan.samples)))[: plan.samples]
-    levels = np.clip(levels, 1e-12, 1 - 1e-12)
-    settings = np.column_stack(
-        [doubt.quantiles(column) for doubt, column in zip(plan.doubts.values(), levels.T, strict=True)]
-    )
-    batch = Batch([with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings)
-    return (UncertaintyOutcome(plan, settings, points) for points in evaluate(batch, processes))
+    levels = qmc.Sobol(len(draws), rng=plan.seed).random_base2(math.ceil(math.log2(plan.samples)))[: plan.samples]
+    return dict(zip(draws, np.clip(levels, 1e-12, 1 - 1e-12).T, strict=True))
+
+
+def _cell_quantiles(model: Model, name: str, row: int, levels: Array) -> Array:
+    """Half a normal on each side, so that the value is the median and the interval holds 95%. A share stays one."""
+    from scipy.special import ndtri
+
+    table = model.tables[name]
+    value, low, high, side = table.values[row], table.low[row], table.high[row], ndtri(levels) / ndtri(TAILS[1])
+    uses = {place.key for place, text in formulas(model).items() if name in definitions_behind(model, text)}
+    is_share = np.nanmax(table.high) <= 1 or not uses.isdisjoint(("immune", "share"))
+    drawn = value + side * np.where(side > 0, high - value, value - low)
+    return np.asarray(np.clip(drawn, 0 if min(table.values) >= 0 else None, 1 if is_share else np.inf))
+
+
+def _cell_name(model: Model, name: str, row: int) -> str:
+    table = model.tables[name]
+    if not table.is_banded:
+        return f"{name} at {table.ages[row]:g}"
+    edges = tuple(edge * model.duration(table.age_unit) for edge in table.edges)
+    return f"{name}, {band_names(model, edges)[row]}"

@@ -1,9 +1,14 @@
 """What the results mean, in an analyst's words."""
 
+from solver.wording.bands import ages_in, band_names, leading_ages_in_words, leading_bands
 from solver.wording.meaning import (
+    baseline_in_words,
+    baseline_title,
+    beside_one,
     births_in_words,
     chain_behind,
     digits,
+    duration_in_words,
     explanation,
     generation_in_words,
     kind_of,
@@ -11,17 +16,39 @@ from solver.wording.meaning import (
     verdict,
     whole_cycle,
 )
-from solver.wording.statements import amount_in_words, is_per_case, stay_in_words
+from solver.wording.statements import (
+    amount_in_words,
+    campaign_in_words,
+    campaign_title,
+    immunity_in_words,
+    is_fitted,
+    is_per_case,
+    is_plain,
+    stay_in_words,
+)
 
 __all__ = [
+    "ages_in",
     "amount_in_words",
+    "band_names",
+    "baseline_in_words",
+    "baseline_title",
+    "beside_one",
     "births_in_words",
+    "campaign_in_words",
+    "campaign_title",
     "chain_behind",
     "digits",
+    "duration_in_words",
     "explanation",
     "generation_in_words",
+    "immunity_in_words",
+    "is_fitted",
     "is_per_case",
+    "is_plain",
     "kind_of",
+    "leading_ages_in_words",
+    "leading_bands",
     "speed_in_words",
     "stay_in_words",
     "verdict",

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from solver.formulas.syntax import plain_number
+from solver.model.baseline import baseline_of, has_baseline
 from solver.model.parts import DAYS, Model, TimeUnit
 from solver.problems import listed
 from solver.reproduction.chains import Chain, chain_of
 from solver.reproduction.growth import Growth, generation_time
 from solver.reproduction.results import NumberResult
+from solver.wording.protection import unmarked_protection
 
 
 def chain_behind(model: Model, name: str, result: NumberResult | None) -> Chain:
@@ -18,15 +20,31 @@ def chain_behind(model: Model, name: str, result: NumberResult | None) -> Chain:
 
 
 def kind_of(model: Model, name: str, result: NumberResult | None = None) -> str:
-    """The usual name for a number with this marking."""
-    chain = chain_behind(model, name, result)
-    if model.asked_numbers()[name].resident:
+    """The usual name for a number with this marking. One with any immunity or control is not basic."""
+    chain, asked = chain_behind(model, name, result), model.asked_numbers()[name]
+    if asked.resident:
         return "invasion number"
     if not chain.arrows:
         return "reproduction number"
-    if chain.counts_moves:
-        return "state reproduction number"
-    return "basic reproduction number" if chain.counts_every_infection else "type reproduction number"
+    if asked.alone:
+        return f"reproduction number of {'that route' if len(asked.births) == 1 else 'those routes'} alone"
+    if chain.counts_moves or not chain.counts_every_infection:
+        return f"{'state' if chain.counts_moves else 'type'} reproduction number"
+    is_protected = has_baseline(model) or (not model.is_demographic and unmarked_protection(model))
+    return f"{'effective' if is_protected else 'basic'} reproduction number"
+
+
+def baseline_title(model: Model, name: str, baseline: NumberResult) -> str:
+    if kind_of(baseline_of(model), name, baseline).startswith("basic"):
+        return "Basic (R0)"
+    return "With no marked control" if unmarked_protection(baseline_of(model)) else "With no immunity or control"
+
+
+def baseline_in_words(model: Model, name: str, result: NumberResult) -> str:
+    if not (baseline := result.baseline):
+        return ""
+    value = "does not exist" if baseline.value is None else "≈" * (baseline.status != "ok") + digits(baseline)
+    return f"{baseline_title(model, name, baseline)}: {value}"
 
 
 def whole_cycle(model: Model, name: str, result: NumberResult) -> NumberResult | None:
@@ -51,7 +69,12 @@ def digits(result: NumberResult, most: int = 4) -> str:
     return f"{value:#.{shown}g}".replace(".e", "e").removesuffix(".")
 
 
-def verdict(model: Model, result: NumberResult) -> str:
+def beside_one(value: float) -> str:
+    """To three digits, or more where those would hide which side of 1 it is on."""
+    return digits(NumberResult("ok", value, 1e-7 * value), 3)
+
+
+def verdict(model: Model, name: str, result: NumberResult) -> str:
     if result.value is None:
         return "does not exist"
     if result.value == result.error == 0:
@@ -61,6 +84,8 @@ def verdict(model: Model, result: NumberResult) -> str:
     above, below = ("grows", "shrinks") if model.is_demographic else ("can spread", "cannot invade")
     if model.growing and not model.is_demographic:
         above, below = "the infected share grows", "the infected share falls"
+    if model.asked_numbers()[name].alone:
+        above, below = "enough alone", "not enough alone"
     return f"above 1: {above}" if result.value > 1 else f"below 1: {below}"
 
 
@@ -70,18 +95,23 @@ def explanation(model: Model, name: str, result: NumberResult) -> str:
         return result.reason
     chain, cycle = chain_behind(model, name, result), whole_cycle(model, name, result)
     is_plain = chain.counts_every_infection and not (cycle or chain.counts_moves or chain.kinds)
-    setting = _setting(model, name, result) * bool(is_plain or model.asked_numbers()[name].resident)
+    asked = model.asked_numbers()[name]
+    setting = _setting(model, name, result) * bool(is_plain or asked.resident or asked.alone)
     sentence = setting + _offspring(model, chain, result, cycle)
     sentence = sentence[0].upper() + sentence[1:]
     if result.status == "inaccurate":
         return f"{sentence} {result.reason}"
-    if model.is_demographic or not verdict(model, result).startswith("above"):
+    if model.is_demographic or model.asked_numbers()[name].alone or result.value <= 1 + (result.error or 0):
         return sentence
     return f"{sentence} {_control(model, name, chain, result.value, cycle.value if cycle else None)}"
 
 
 def _setting(model: Model, name: str, result: NumberResult) -> str:
     resident = listed(model.asked_numbers()[name].resident)
+    if model.asked_numbers()[name].alone:
+        return "with no other route of infection, "
+    if not resident and result.baseline and not model.growing:
+        return "with immunity and control as modelled, "
     if not resident:
         return "net of the population's own growth, " if model.growing else "in the population as modelled, "
     return f"where the resident ({resident}) is {'endemic' if result.resident_state else 'absent'}, "

@@ -1,15 +1,18 @@
 """Stays and arrows as an analyst would say them, for the diagram and the report. A half-typed formula stays as text."""
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from solver.formulas.syntax import names_in
+from solver.formulas.syntax import names_in, plain_number
+from solver.model.campaigns import round_of
 from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
 from solver.model.people import population_of
 from solver.model.references import definitions_behind
 from solver.model.scope import Scope
 from solver.problems import ModelError, Place, listed
+from solver.wording.bands import band_names
 
 UNFINISHED = "…"
 
@@ -37,9 +40,44 @@ def amount_in_words(scope: Scope, name: str, *, in_full: bool = False) -> str:
     return f"{share}, at the end of the stay" if in_full else share
 
 
+def is_plain(scope: Scope, name: str) -> bool:
+    """Whether an arrow's amount can be said with no formula."""
+    arrow = scope.model.arrows[name]
+    formula = arrow.share or arrow.rate
+    return not formula or formula not in amount_in_words(scope, name) or plain_number(formula) is not None
+
+
 def is_per_case(model: Model, arrow: Arrow) -> bool:
     """Whether an infection's rate is what one case causes where everyone is susceptible."""
     return arrow.kind == "infect" and set(arrow.divide_by) == set(population_of(model, arrow.source))
+
+
+def is_fitted(model: Model, formula: str) -> bool:
+    """If so, its value is not known until the model is solved."""
+    return model.fit is not None and model.fit.parameter in definitions_behind(model, formula)
+
+
+def campaign_in_words(scope: Scope, name: str) -> str:
+    campaign = scope.model.campaigns[name]
+    coverage = _worded(scope, campaign.coverage, _percent)
+    with suppress(ModelError):
+        edges = ((found := round_of(scope, name)).start, found.end)
+        who = f"those aged {band_names(scope.model, edges)[0]}" if edges != (0, math.inf) else "everyone"
+        return f"{coverage} of {who}"
+    return f"{coverage} of {UNFINISHED}"
+
+
+def campaign_title(scope: Scope, name: str) -> str:
+    """One that was never given a name of its own goes by what it does."""
+    if name not in scope.model.campaigns or not re.fullmatch(r"Campaign \d+", name):
+        return name
+    titles = [campaign_in_words(scope, one) for one in (name, *scope.model.campaigns)]
+    return titles[0].replace("those aged", "ages") + f" ({name})" * (titles.count(titles[0]) > 2)
+
+
+def immunity_in_words(scope: Scope, compartment: str) -> str:
+    immune = scope.model.compartments[compartment].immune or ""
+    return immune and (_by_age(scope.model, immune) or _worded(scope, immune, _percent))
 
 
 def _percent(share: float) -> str:
@@ -64,7 +102,7 @@ def _rate(scope: Scope, arrow: Arrow) -> str:
         rate = f"{value:.4g} in all" if is_a_total else f"{value * model.duration(unit):.4g} a {unit}"
         return f"each causes {rate}" if causes else rate
 
-    return _worded(scope, arrow.rate, words)
+    return "fitted" if is_fitted(model, arrow.rate) else _worded(scope, arrow.rate, words)
 
 
 def _duration(scope: Scope, duration: Duration, *, in_full: bool) -> str:
@@ -108,5 +146,6 @@ def _unit_in(model: Model, formula: str) -> TimeUnit:
 
 def _worded(scope: Scope, formula: str, words: Callable[[float], str]) -> str:
     with suppress(ModelError):
-        return words(scope.constant(formula, Place()))
+        if not is_fitted(scope.model, formula):
+            return words(scope.constant(formula, Place()))
     return formula.strip() or UNFINISHED

@@ -149,12 +149,14 @@ class User:
     def wait(self):
         self.qtbot.waitUntil(lambda: not self.window.live.worker.is_busy, timeout=60_000)
 
-    def card(self, name="R0"):
+    def card(self, name=None):
+        """By default, of the first number."""
         self.wait()
-        return self.find(f"Card of {name}")
+        return self.find(f"Card of {name or next(iter(self.model.asked_numbers()))}")
 
-    def value(self, name="R0"):
+    def value(self, name=None):
         self.wait()
+        name = name or next(iter(self.model.asked_numbers()))
         assert self.window.live.current, [str(problem) for problem in self.window.live.problems]
         return self.window.live.current.numbers[name].value
 

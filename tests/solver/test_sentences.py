@@ -77,7 +77,7 @@ def test_an_unmarked_arrow_that_carries_nothing_makes_no_type_number():
 
 
 def test_below_one_means_that_it_cannot_invade():
-    assert verdict(case("sis_leaky"), compute(case("sis_leaky")).numbers["R0"]) == "below 1: cannot invade"
+    assert verdict(case("sis_leaky"), "R0", compute(case("sis_leaky")).numbers["R0"]) == "below 1: cannot invade"
 
 
 def test_an_absent_resident_is_not_called_endemic():

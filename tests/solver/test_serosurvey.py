@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import ModelError
-from solver.fitting.serosurvey import fit_force
+from solver.fitting.serosurvey import fit_force, immunity_table
 
 AGES = np.arange(0.5, 40)
 
@@ -44,3 +44,25 @@ def test_the_table_is_in_the_models_unit():
 def test_faults_are_named(positive, edges, cause):
     with pytest.raises(ModelError, match=cause):
         fit_force([2, 7, 12], positive, [10, 10, 10], edges)
+
+
+def test_the_interval_of_one_band_is_that_of_its_binomial_likelihood():
+    fit = fit_force([10], [50], [100], [0, 75])
+    for force in (*fit.low, *fit.high):
+        share = -math.expm1(-10 * force)
+        assert 2 * 50 * math.log(0.25 / (share * (1 - share))) == pytest.approx(3.8415, rel=1e-3)
+    assert fit.low < fit.force < fit.high
+
+
+def test_maternal_antibodies_are_not_taken_for_infections():
+    ages = np.array([0.25, 0.75, 1.5, 3, 8])
+    shares = np.where(ages < 0.5, 0.9, -np.expm1(-0.2 * (ages - 0.5)))
+    fit = fit_force(ages, 1000 * shares, np.full(5, 1000), [0, 10], maternal=0.5)
+    assert (*fit.force, fit.deviance) == pytest.approx((0.2, 0), abs=1e-6)
+    assert fit.as_table("year").values == pytest.approx([0.2 * 0.95])
+
+
+def test_immunity_by_band_has_wilsons_interval():
+    table = immunity_table([2, 4, 20], [40, 41, 10], [50, 50, 10], [0, 5, 75])
+    assert table.edges == (0, 5, math.inf)
+    assert (table.values, table.low, table.high) == ((0.81, 1), (0.7222, 0.7225), (0.8749, 1))

@@ -164,4 +164,4 @@ def test_resident_carried_by_a_vector():
 
 
 def test_resident_must_be_listed_whole():
-    assert "List it as resident too" in refusal(TWO_STRAINS + arrow("mutation", "move", "A", "B", 0.1))
+    assert "list B as resident too" in refusal(TWO_STRAINS + arrow("mutation", "move", "A", "B", 0.1))

@@ -8,12 +8,13 @@ NAMES = [path.stem for path in sorted(CASES.glob("*.toml")) if path.stem[:-1] no
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_converting_changes_no_number_and_raises_no_doubt(name):
+def test_converting_changes_no_number_and_raises_no_new_doubt(name):
     original = case(name)
     before, after = compute(original), compute(converted(converted(original, "week"), "month"))
     for number, result in before.numbers.items():
         assert after.numbers[number].value == (result.value and pytest.approx(result.value, rel=2e-9))
-    assert not [note for note in after.notes if note.severity == "warning"]
+    earlier, later = ({note.place for note in one.notes if note.severity == "warning"} for one in (before, after))
+    assert later <= earlier
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,7 @@ def _differences(scenarios: Scenarios, name: str) -> str:
     if not (scenario := scenarios.get(name)):
         return ""
     values = [f"{parameter} = {value}" for parameter, value in scenario.values.items()]
+    values += [f"with {name}" for name in scenario.campaigns]
     return ", ".join(values + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old])
 
 

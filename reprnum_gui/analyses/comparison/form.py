@@ -10,6 +10,7 @@ from reprnum_gui.editors.fields import Check, CheckedField
 from reprnum_gui.look.widgets import finish_typing, form, label, link, row
 from solver.model import free_name, without_keys
 from solver.studies import AS_IT_STANDS, Analyses, Comparison, Scenario, Scenarios, with_references_renamed
+from solver.wording import campaign_title
 
 
 class ComparisonForm(PlanForm):
@@ -32,7 +33,13 @@ class ComparisonForm(PlanForm):
 
     def shape(self) -> Hashable:
         edited = self._scenarios.get(self._editing)
-        return tuple(self._scenarios), self.plan.scenarios, self._editing, edited and tuple(edited.swaps)
+        return (
+            tuple(self._scenarios),
+            self.plan.scenarios,
+            self._editing,
+            edited and tuple(edited.swaps),
+            tuple(self.model.campaigns),
+        )
 
     def build(self) -> None:
         self.add(form(("Chart", self.number_choice())))
@@ -61,6 +68,9 @@ class ComparisonForm(PlanForm):
             lambda new: self._alter(values=new),
         )
         self.add(row(title, link("Delete", self._delete, "Delete the scenario")), self.nest(values))
+        for campaign in dict.fromkeys([*self.model.campaigns, *self._edited.campaigns]):
+            tick = Check(f"With {campaign_title(self.document.scope, campaign)}", partial(self._set_campaign, campaign))
+            self.add(self.bind(tick, partial(self._has_campaign, campaign)))
         for old in self._edited.swaps:
             section = self.model.section("tables" if old in self.model.tables else "matrices")
             new = self.choice(
@@ -94,6 +104,13 @@ class ComparisonForm(PlanForm):
         if self._editing in self._scenarios:
             scenarios = {**self._scenarios, self._editing: replace(self._edited, **changes)}
             self._store(f"Change {self._editing}", replace(self.document.project.analyses, scenarios=scenarios))
+
+    def _has_campaign(self, name: str) -> bool:
+        return name in self._edited.campaigns
+
+    def _set_campaign(self, name: str, wanted: bool) -> None:
+        others = tuple(one for one in self._edited.campaigns if one != name)
+        self._alter(campaigns=(*others, name) if wanted else others)
 
     def _swap_of(self, old: str) -> str:
         return self._edited.swaps[old]

@@ -13,6 +13,7 @@ from reprnum_gui.analyses.findings import (
     held_in_words,
     tornado,
 )
+from reprnum_gui.charts import bands
 from reprnum_gui.charts.axes import age_label, age_unit
 from reprnum_gui.charts.chart import Chart, Heat, Series, bar_chart
 from reprnum_gui.files.project import Project
@@ -21,13 +22,17 @@ from solver.formulas import plain_number
 from solver.piecewise import Array
 from solver.problems import listed
 from solver.reproduction import Contribution
+from solver.review import refit_in_words
 from solver.studies import DriversOutcome
+from solver.wording import leading_ages_in_words
 
 LINEAR_UP_TO = 5.0  # percent: an elasticity foretells no larger change
 
 
 def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     model, number, sentences = project.model, outcome.plan.number, held_in_words(outcome.plan.holding)
+    shares = bands.shares_by_band(project, outcome.result)
+    sentences += [leading_ages_in_words(model, shares)] if shares else []
     known = {name: slope for name, slope in outcome.parameters.items() if not math.isnan(slope)}
     for name in sorted(known, key=lambda name: -abs(known[name]))[:2] if outcome.progress == 1 else ():
         if abs(known[name]) > 1e-6:
@@ -45,8 +50,12 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     for part in outcome.contributions:
         by_arrow[part.arrow] = by_arrow.get(part.arrow, 0.0) + float(part.values.sum())
     if len(by_arrow) > 1:
-        shares = listed(f"{name} {value:.3g}" for name, value in by_arrow.items())
-        sentences.append(f"Of {number} = {outcome.value:.4g}, the births contribute: {shares}.")
+        parts = listed(f"{name} {value:.3g}" for name, value in by_arrow.items())
+        in_turn = outcome.result and outcome.result.chain and len(outcome.result.chain.steps) > 1
+        remark = " Births that take turns multiply, so each step has the same part, however strong it is." * bool(
+            in_turn
+        )
+        sentences.append(f"Of {number} = {outcome.value:.4g}, the births contribute: {parts}.{remark}")
     axis = f"% change in {number} for 1% more"
     by_age, maps = _age_charts(outcome, model)
     charts = [
@@ -57,7 +66,12 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     ]
     charts.append(tornado("Which arrows matter most (elasticities)", axis, outcome.arrows))
     charts += [bar_chart("Contribution of each birth arrow", f"Part of {number}", by_arrow)] * (len(by_arrow) > 1)
-    return Findings(sentences, [chart for chart in charts if not chart.is_empty])
+    charts = [chart for chart in charts if not chart.is_empty]
+    assumptions = refit_in_words(model, outcome.parameters)
+    if not shares:
+        return Findings(sentences, charts, assumptions=assumptions)
+    in_bands = [bands.band_chart(model, title, {"": shares}) for title in (bands.SPREAD, bands.CASES)]
+    return Findings(sentences, [in_bands[0], *charts, in_bands[1]], bands.band_rows(model, shares, number), assumptions)
 
 
 def _born_on(model: Model, part: Contribution) -> str:

@@ -19,6 +19,7 @@ from reprnum_gui.files.project import Project
 from solver import Model
 from solver.piecewise import Array
 from solver.problems import listed
+from solver.review import refit_in_words
 from solver.studies import AS_IT_STANDS, Span, Status, SweepOutcome, grid
 
 MOST_CURVES = 24
@@ -36,7 +37,8 @@ def sweep_findings(outcome: SweepOutcome, project: Project) -> Findings:
             sentences.append(f"{name} does not exist at any of the points computed.")
     is_map = plan.across is not None and plan.shown_as == "map"
     charts = list(_maps(outcome, model)) if is_map else [_curves(outcome, model)]
-    return Findings(sentences, charts, warnings=doubts_about(outcome.points, "points"))
+    varied = [*plan.holding, *(span.parameter for span in (plan.along, plan.across) if span)]
+    return Findings(sentences, charts, warnings=doubts_about(outcome.points, "points") + refit_in_words(model, varied))
 
 
 def _curves(outcome: SweepOutcome, model: Model) -> Chart:

@@ -18,7 +18,7 @@ class SweepForm(PlanForm):
     invitation = "How does a number change with a parameter, or with two?"
 
     def first_plan(self) -> Sweep:
-        parameter = next(iter(self.model.parameters))
+        parameter = self.first_parameter()
         return Sweep((self.document.number,), Span(parameter, *range_of(self.document, parameter)))
 
     def _numbers(self) -> list[str]:
@@ -58,9 +58,7 @@ class SweepForm(PlanForm):
             self.change(**{key: Span(name, *range_of(self.document, name), steps) if name else None})
 
         blank = "no second parameter" * (key == "across")
-        parameter = self.choice(
-            title, lambda: self.model.parameters, lambda: span().parameter if span() else "", vary, blank
-        )
+        parameter = self.variable_choice(title, lambda: span().parameter if span() else "", vary, blank)
         self.add(row(label(title, wrap=False, bold=True), parameter))
         if span():
             start, end, steps = (

@@ -21,6 +21,7 @@ from solver import Model
 from solver.graphs import downstream
 from solver.problems import listed
 from solver.reproduction import may_persist_below_one
+from solver.review import refit_in_words
 from solver.studies import Threshold, ThresholdOutcome, grid
 
 
@@ -46,6 +47,7 @@ def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
     )
     verdict = threshold_in_words(outcome) if outcome.progress == 1 else []
     warnings = [*doubts_about(scan, "points"), *may_not_end_it(plan, project.model) * bool(outcome.crossings)]
+    warnings += refit_in_words(project.model, [plan.parameter, *plan.holding])
     return Findings([*held_in_words(plan.holding), *verdict], [chart], assumptions=[OTHERS_FIXED], warnings=warnings)
 
 

@@ -1,8 +1,12 @@
 """The form of a threshold."""
 
+from collections.abc import Callable
+from functools import partial
+
 from reprnum_gui.analyses.form import PlanForm, range_of
+from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.look.widgets import form, label, row
-from solver.studies import Threshold
+from solver.studies import Threshold, ThresholdOutcome
 
 
 class ThresholdForm(PlanForm):
@@ -10,11 +14,11 @@ class ThresholdForm(PlanForm):
     invitation = "Which value of a parameter brings a number to 1, or to a known value?"
 
     def first_plan(self) -> Threshold:
-        parameter = next(iter(self.model.parameters))
+        parameter = self.first_parameter()
         return Threshold(self.document.number, parameter, *range_of(self.document, parameter))
 
     def build(self) -> None:
-        parameter = self.choice("Parameter", lambda: self.model.parameters, lambda: self.plan.parameter, self._vary)
+        parameter = self.variable_choice("Parameter", lambda: self.plan.parameter, self._vary)
         self.add(
             form(
                 ("Which", parameter),
@@ -27,6 +31,15 @@ class ThresholdForm(PlanForm):
             )
         )
         self.add_holding()
+
+    def actions_for(self, outcome: ThresholdOutcome) -> dict[str, Callable[[], object]]:
+        plan, is_single = outcome.plan, len(outcome.crossings) == 1
+        return {
+            "Apply" if is_single else f"Apply {value:.4g}": partial(
+                self.apply, {**plan.holding, plan.parameter: show_number(value, 9)}
+            )
+            for value in outcome.crossings[:3]
+        }
 
     def _vary(self, name: str) -> None:
         start, end = range_of(self.document, name)

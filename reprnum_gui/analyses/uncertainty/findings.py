@@ -15,7 +15,8 @@ from reprnum_gui.analyses.findings import (
 )
 from reprnum_gui.charts.chart import Chart, Series
 from reprnum_gui.files.project import Project
-from solver.studies import Status, Uncertainty, UncertaintyOutcome
+from solver import Model
+from solver.studies import Status, UncertaintyOutcome, uncertain_tables
 
 HISTOGRAM_BANDS = 40
 
@@ -37,7 +38,9 @@ def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findi
         "Which uncertainty matters most", f"Rank correlation with {plan.number}", outcome.rank_correlations()
     )
     charts = [chart for chart in (_histogram(outcome), correlations) if not chart.is_empty]
-    return Findings(sentences, charts, assumptions=[_doubts_in_words(plan), OTHERS_FIXED], warnings=warnings)
+    return Findings(
+        sentences, charts, assumptions=[_doubts_in_words(outcome, project.model), OTHERS_FIXED], warnings=warnings
+    )
 
 
 def _headline(outcome: UncertaintyOutcome) -> str:
@@ -62,10 +65,16 @@ def _headline(outcome: UncertaintyOutcome) -> str:
     )
 
 
-def _doubts_in_words(plan: Uncertainty) -> str:
+def _doubts_in_words(outcome: UncertaintyOutcome, model: Model) -> str:
+    plan = outcome.plan
     each = [
         f"{name} {one.shape}{' with a 95% interval' * (one.shape != 'uniform')} from {one.low:g} to {one.high:g}"
         for name, one in plan.doubts.items()
+    ]
+    tables = [name for name in uncertain_tables(model) if outcome.cells and name not in plan.certain]
+    each += [
+        f"the table {name} within its intervals, {'all bands together' if name in plan.together else 'band by band'}"
+        for name in tables
     ]
     return f"Sampled independently, with seed {plan.seed}: {'; '.join(each)}."
 
@@ -83,4 +92,4 @@ def _histogram(outcome: UncertaintyOutcome) -> Chart:
 
 
 def uncertainty_rows(outcome: UncertaintyOutcome) -> Rows:
-    return point_rows(list(outcome.plan.doubts), outcome.settings.tolist(), [outcome.plan.number], outcome.points)
+    return point_rows(outcome.sampled, outcome.settings.tolist(), [outcome.plan.number], outcome.points)

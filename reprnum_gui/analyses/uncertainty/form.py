@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from reprnum_gui.analyses.form import PlanForm, menu_link, range_of, value_of
+from reprnum_gui.analyses.form import PlanForm, menu_link, range_of, value_of, variables, vary
 from reprnum_gui.look.widgets import Choice, form, label, link, row
 from solver.model import without_keys
-from solver.studies import Doubt, Uncertainty
+from solver.studies import Doubt, Uncertainty, uncertain_tables
 
 SHAPES = [
     ("lognormal", "95% interval; never negative"),
@@ -17,6 +17,7 @@ SHAPES = [
     ("beta", "95% interval; a share, 0 to 1"),
     ("uniform", "Anywhere in the range"),
 ]
+SAMPLINGS = [("", "Each band by itself"), ("together", "All bands together"), ("certain", "Taken as certain")]
 
 
 class UncertaintyForm(PlanForm):
@@ -27,7 +28,7 @@ class UncertaintyForm(PlanForm):
         return Uncertainty(self.document.number)
 
     def shape(self) -> Hashable:
-        return tuple(self.plan.doubts)
+        return tuple(self.plan.doubts), tuple(uncertain_tables(self.model))
 
     def build(self) -> None:
         self.add(form(("How sure is", self.number_choice())))
@@ -45,12 +46,26 @@ class UncertaintyForm(PlanForm):
             self.add(
                 row(label(name[:14], wrap=False, bold=True), low, label("to", wrap=False), high, drop, spacing=4), shape
             )
+        for name in uncertain_tables(self.model):
+            sampling = Choice(f"Sampling of {name}", partial(self._set_sampling, name), SAMPLINGS)
+            self.add(row(label(name[:14], wrap=False, bold=True), self.bind(sampling, partial(self._sampling, name))))
         adder = menu_link(
-            "+ An uncertain parameter", lambda: without_keys(self.model.parameters, self.plan.doubts), self._doubt
+            "+ Something uncertain",
+            lambda: variables(self.model, self.plan.doubts),
+            partial(vary, self.document, self._doubt),
         )
         samples, seed = self.own_field("Samples", "samples", whole=True), self.own_field("Seed", "seed", whole=True)
         self.add(row(adder, None), row(label("Samples", wrap=False), samples, label("Seed", wrap=False), seed))
         self.add_holding()
+
+    def _sampling(self, table: str) -> str:
+        return next((key for key in ("certain", "together") if table in getattr(self.plan, key)), "")
+
+    def _set_sampling(self, table: str, chosen: str) -> None:
+        others = {
+            key: tuple(name for name in getattr(self.plan, key) if name != table) for key in ("certain", "together")
+        }
+        self.change(**{key: (*names, table) if key == chosen else names for key, names in others.items()})
 
     def _get(self, name: str, key: str) -> Any:
         return getattr(self.plan.doubts[name], key)

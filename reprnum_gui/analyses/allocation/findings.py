@@ -1,0 +1,116 @@
+"""The findings of a plan. No Qt."""
+
+import math
+
+import numpy as np
+
+from reprnum_gui.analyses.doses import Doses
+from reprnum_gui.analyses.findings import Findings, Rows, held_in_words
+from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.files.project import Project
+from solver import Model
+from solver.piecewise import Array
+from solver.problems import listed
+from solver.reproduction import ByBand
+from solver.studies import AllocationOutcome
+from solver.wording import ages_in, band_names, beside_one, leading_bands
+
+STEP = 0.001  # to which a coverage is given
+MOST_SPELT_OUT = 4
+
+
+def rounded_coverage(outcome: AllocationOutcome) -> Array:
+    """Up for a target, so that it is still met. Down for a number of doses, so that they are still enough."""
+    steps = outcome.coverage / STEP
+    whole = np.ceil(steps - 1e-6) if outcome.plan.doses is None else np.floor(steps + 1e-6)
+    return np.asarray(np.minimum(np.round(whole * STEP, 9), outcome.plan.most))
+
+
+def allocation_findings(outcome: AllocationOutcome, project: Project, called: str = "") -> Findings:
+    plan, model = outcome.plan, project.model
+    coverage = dict(zip(band_names(model, plan.bands), 100 * rounded_coverage(outcome), strict=True))
+    charts = [_curve(outcome)] if len(outcome.curve) else []
+    assumption = (
+        f"A dose protects {plan.efficacy:.0%}, and no band is covered above {plan.most:.0%}. Doses go to the immune "
+        "too. The value is that just afterwards, with any campaign already in force."
+    )
+    return Findings(
+        held_in_words(plan.holding) + allocation_in_words(outcome, model, called),
+        [*charts, bar_chart("Coverage by age", "Coverage (%)", coverage)],
+        coverage_rows(outcome, model),
+        [assumption],
+    )
+
+
+def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = "") -> list[str]:
+    plan, doses = outcome.plan, Doses(outcome.population)
+    number, without, value = called or plan.number, beside_one(outcome.without), beside_one(outcome.value)
+    if outcome.status == "unneeded":
+        return [f"No doses are needed: {number} is {without} already."]
+    if outcome.status == "unreachable":
+        ages = ages_in(model, plan.bands, list(range(len(outcome.coverage))))
+        return [
+            f"{plan.target:g} is out of reach: covering {plan.most:.0%} of all aged {ages} takes "
+            f"{doses.words(outcome.doses)}, and leaves {number} at {value}.",
+            _who_sustains_it(outcome, model),
+        ]
+    aim = f"{plan.target:g}" if plan.doses is None else value
+    sentences = [
+        f"The best plan found brings {number} from {without} to {aim} with {doses.words(outcome.doses)}"
+        f"{_coverage_in_words(outcome, model)}."
+    ]
+    if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
+        sentences.append(f"One even coverage of all these ages would take {doses.words(outcome.even_doses)}.")
+    return sentences
+
+
+def _coverage_in_words(outcome: AllocationOutcome, model: Model) -> str:
+    coverage = rounded_coverage(outcome)
+    levels = [level for level in dict.fromkeys(coverage.tolist()) if level]
+    parts = [
+        f"{100 * level:.3g}% of those aged "
+        f"{ages_in(model, outcome.plan.bands, np.flatnonzero(coverage == level).tolist())}"
+        for level in levels
+    ]
+    return f": {listed(parts)}" if 0 < len(parts) <= MOST_SPELT_OUT else ""
+
+
+def _who_sustains_it(outcome: AllocationOutcome, model: Model) -> str:
+    edges = (0.0, *outcome.plan.bands, math.inf)
+    bands = leading_bands(ByBand(edges, outcome.remaining, outcome.remaining))
+    share = outcome.remaining[bands].sum() / outcome.value
+    return f"Those aged {ages_in(model, edges, bands)} then cause {share:.0%} of the spread."
+
+
+def _curve(outcome: AllocationOutcome) -> Chart:
+    number, (unit, axis) = outcome.plan.number, Doses(outcome.population).axis
+    doses, best, even = outcome.curve.T
+    at = np.searchsorted(doses, outcome.doses)
+    series = (
+        Series("Best found", np.insert(doses, at, outcome.doses) / unit, np.insert(best, at, outcome.value)),
+        Series("Even coverage", doses / unit, even, "dashed", 1),
+        Series("This plan", np.array([outcome.doses / unit]), np.array([outcome.value]), "marker"),
+    )
+    return Chart(f"{number} against doses", axis, number, series, y_rule=outcome.plan.target)
+
+
+def coverage_rows(outcome: AllocationOutcome, model: Model) -> Rows:
+    doses = Doses(outcome.population)
+    rows = zip(
+        band_names(model, outcome.plan.bands), rounded_coverage(outcome), outcome.coverage, outcome.people, strict=True
+    )
+    return [
+        ["Ages", "Coverage", "Doses", "People"],
+        *(
+            [name, f"{shown:.1%}", doses.figure(exact * people), doses.figure(people)]
+            for name, shown, exact, people in rows
+        ),
+    ]
+
+
+def allocation_rows(outcome: AllocationOutcome) -> Rows:
+    bands = outcome.plan.bands
+    return [
+        ["From age", "To under", "Coverage", "People", "Doses"],
+        *zip(bands, bands[1:], outcome.coverage, outcome.people, outcome.coverage * outcome.people, strict=False),
+    ]

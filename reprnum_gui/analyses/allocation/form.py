@@ -1,0 +1,94 @@
+"""The form of a plan."""
+
+import math
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtWidgets import QLayout, QWidget
+
+from reprnum_gui.analyses.allocation.findings import rounded_coverage
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.charts.bands import edges_for
+from reprnum_gui.editors.fields import CheckedField, typed_mark
+from reprnum_gui.editors.number_text import read_edges, read_number, show_edges, show_number
+from reprnum_gui.look.widgets import Choice, form, label, row
+from solver import ModelError
+from solver.formulas import plain_number
+from solver.reproduction import susceptibles
+from solver.studies import Allocation, AllocationOutcome, with_coverage
+
+AIMS = [(False, "The fewest doses for a target"), (True, "The most from some doses")]
+FIRST_DOSES = 1e6
+
+
+class AllocationForm(PlanForm):
+    kind, noun = "allocations", "plan"
+    invitation = "Which ages should get doses, to bring the number below 1 at the least cost?"
+
+    def lacks(self) -> str:
+        return "A plan protects the susceptible. Draw an infection first." * (not susceptibles(self.model))
+
+    def first_plan(self) -> Allocation:
+        source = susceptibles(self.model)[0]
+        efficacy = next((plain_number(one.efficacy) for one in self.model.campaigns.values()), None) or 0.95
+        return Allocation(self.document.number, source, self._first_bands(source), efficacy=efficacy)
+
+    def _first_bands(self, source: str) -> tuple[float, ...]:
+        """Without infants, who are seldom part of a campaign."""
+        with suppress(ModelError):
+            if (clock := self.model.clock_of(source)) in self.model.clocks:
+                edges = edges_for(self.document.project, clock, self.document.scope.clock_end(clock))
+                return edges[1:] if len(edges) > 2 and edges[1] <= self.model.duration("year") else edges
+        return 0.0, math.inf
+
+    def shape(self) -> Hashable:
+        return self.plan.doses is None, len(susceptibles(self.model)) > 1
+
+    def build(self) -> None:
+        aim = Choice("Aim", lambda has_doses: self.change(doses=FIRST_DOSES if has_doses else None), AIMS)
+        bands = CheckedField("Bands of the plan", self._set_bands, "such as: 1, 5, 15, 25")
+        self.follow(lambda: bands.show_text(show_edges(round(edge / self._year, 6) for edge in self.plan.bands)))
+        goal = ("Target", "target") if self.plan.doses is None else ("Doses", "doses")
+        rows: list[tuple[str, QWidget | QLayout]] = [
+            ("Lower", self.number_choice()),
+            ("to" if self.plan.doses is None else "with", self.own_field(*goal)),
+            ("Bands (years)", bands),
+            ("Cover at most", self._percentage("Highest coverage", "most")),
+            ("Efficacy", self._percentage("Efficacy of a dose", "efficacy")),
+        ]
+        if len(susceptibles(self.model)) > 1:
+            who = self.choice("Protect", lambda: susceptibles(self.model), lambda: self.plan.source, self._set_source)
+            rows.append(("Protect", who))
+        self.add(self.bind(aim, lambda: self.plan.doses is not None), form(*rows))
+        self.add_holding()
+
+    def actions_for(self, outcome: AllocationOutcome) -> dict[str, Callable[[], object]]:
+        return {"Make it campaigns": partial(self._adopt, outcome)} if outcome.coverage.any() else {}
+
+    @property
+    def _year(self) -> float:
+        return self.model.duration("year")
+
+    def _percentage(self, title: str, key: str) -> QLayout:
+        def commit(text: str) -> None:
+            if not 1 < (percent := read_number(text.removesuffix("%"), typed_mark() * ("," in text))) <= 100:
+                raise ValueError("Give a percentage above 1, such as 95.")
+            self.change(**{key: float(show_number(percent / 100, 14))})
+
+        field = CheckedField(title, commit)
+        self.follow(lambda: field.show_text(show_number(100 * getattr(self.plan, key), 12)))
+        return row(field, label("%", wrap=False))
+
+    def _set_bands(self, text: str) -> None:
+        self.change(bands=tuple(edge * self._year for edge in read_edges(text)))
+
+    def _set_source(self, source: str) -> None:
+        self.change(source=source, bands=self._first_bands(source))
+
+    def _adopt(self, outcome: AllocationOutcome) -> None:
+        model = with_coverage(self.model, outcome.plan, rounded_coverage(outcome))
+        self.document.edit("Make the plan campaigns", model)
+        self.document.remarked.emit(
+            "The plan's campaigns are now in force, and listed on the left. Undo takes them back."
+        )

@@ -1,0 +1,65 @@
+"""A number by age band, in the user's own bands. No Qt."""
+
+import math
+
+from reprnum_gui.charts.chart import Chart, bar_chart
+from reprnum_gui.files.project import Project
+from solver import Model, NumberResult
+from solver.reproduction import ByBand, by_band, clock_of_births
+from solver.wording import band_names
+
+USUAL_EDGES = (0.0, 1.0, 5.0, 15.0, 25.0, 45.0, 65.0)  # years
+MOST_OWN_BANDS = 20
+SHORTEST_LIFE = 15  # years
+CASES, SPREAD = "New cases, by age band", "Which ages drive the spread"
+
+
+def own_edges(project: Project, clock: str) -> tuple[float, ...]:
+    """In years: those chosen, or else those of the immunity or of a matrix. Empty if there are none."""
+    model = project.model
+    immunity = [model.tables.get((one.immune or "").removesuffix("(a)")) for one in model.compartments.values()]
+    for data in () if project.layout.age_bands else (*immunity, *model.matrices.values()):
+        if data and data.clock in ("", clock) and 2 < len(data.edges) <= MOST_OWN_BANDS + 1:
+            return tuple(edge * model.duration(data.age_unit) / model.duration("year") for edge in data.edges[:-1])
+    return project.layout.age_bands
+
+
+def edges_for(project: Project, clock: str, end: float) -> tuple[float, ...]:
+    """In the model's unit, from 0, with the last band open. `end` is the clock's."""
+    year = project.model.duration("year")
+    return (0.0, *(edge * year for edge in own_edges(project, clock) or USUAL_EDGES if 0 < edge * year < end), math.inf)
+
+
+def shares_by_band(project: Project, result: NumberResult | None) -> ByBand | None:
+    """None unless the births have the ages of a life."""
+    if not result or not result.value or project.model.is_demographic or not (clock := clock_of_births(result)):
+        return None
+    end = result.clock_ends.get(clock, 0.0)
+    return (
+        by_band(result, edges_for(project, clock, end))
+        if end >= SHORTEST_LIFE * project.model.duration("year")
+        else None
+    )
+
+
+def band_chart(model: Model, title: str, layers: dict[str, ByBand]) -> Chart:
+    """Each layer's name is added to those of its bars."""
+    names, bars = band_names(model, next(iter(layers.values())).edges), {}
+    for band, name in enumerate(names):
+        for tag, shares in layers.items():
+            values = shares.births if title == CASES else shares.contribution
+            bars[name + tag] = 100 * float(values[band] / values.sum())
+    return bar_chart(
+        title, "% of new cases" if title == CASES else "% of the number, by the age of those infected", bars
+    )
+
+
+def band_rows(model: Model, shares: ByBand, number: str) -> list[list[str]]:
+    rows = zip(band_names(model, shares.edges), shares.births, shares.contribution, strict=True)
+    return [
+        ["Ages", "New cases", f"Part of {number}", "Share of it"],
+        *(
+            [name, f"{cases:.1%}", f"{part:.3f}", f"{part / shares.contribution.sum():.1%}"]
+            for name, cases, part in rows
+        ),
+    ]

@@ -1,0 +1,131 @@
+"""The plain numbers in a model's fields, and making one a parameter so that it can be varied or fitted."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from reprnum_gui.document.edits import with_added, with_numbers_named
+from solver import Model, ModelError
+from solver.formulas import NUMBER, is_name, number_text
+from solver.model import (
+    DAYS,
+    Fit,
+    Parameter,
+    formulas,
+    is_a_time,
+    with_changes,
+    with_formulas_rewritten,
+    with_values,
+)
+from solver.problems import Place
+from solver.reproduction import fitted
+
+MOST_OFFERED = 60
+_KEYS = {
+    "stay.mean": "stay",
+    "stay.sd": "sd of the stay",
+    "stay.delay": "delay of the stay",
+    "after.mean": "time",
+    "after.sd": "sd of the time",
+    "after.delay": "delay",
+    "at.1": "age",
+    "at.2": "last age",
+    "ages.1": "first age",
+    "ages.2": "last age",
+    "immune": "share immune",
+    "profile": "level",
+}
+_SHARES = ("share", "immune", "coverage", "efficacy")
+# Not the 1 of 1 - p or 1 / D, nor an exponent.
+_FIGURE = re.compile(rf"(?<![\w.^])(?<!\^ )(?!1 ?[-/])(?:{NUMBER})")
+
+
+class Figure(NamedTuple):
+    place: Place
+    start: int
+    end: int
+    value: str
+    unit: str
+
+    @property
+    def meaning(self) -> str:
+        key = self.place.key
+        what = f"weight of {key[3:]}" if key.startswith("by.") else _KEYS.get(key, key or "formula")
+        return f"{self.place.name}: {what}"
+
+    def __str__(self) -> str:
+        return f"{self.meaning} ({f'{self.value} {self.unit}'.strip()})"
+
+
+def figures_in(model: Model) -> list[Figure]:
+    found = [
+        Figure(place, *match.span(), match[0], _unit(model, place, text[match.end() :]) * (match.start() == 0))
+        for place, text in formulas(model).items()
+        if place.section in ("compartments", "arrows", "campaigns", "functions")
+        for match in _FIGURE.finditer(text)
+        if text != "1" or place.key in ("rate", "efficacy") or is_a_time(place)
+    ]
+    return found[:MOST_OFFERED]
+
+
+def _unit(model: Model, place: Place, rest: str) -> str:
+    if not rest:
+        return f"{model.time_unit}s" if is_a_time(place) else f"per {model.time_unit}" * (place.key == "rate")
+    return next(
+        (
+            words
+            for unit in DAYS
+            for end, words in ((f" * {unit}", f"{unit}s"), (f" / {unit}", f"per {unit}"))
+            if rest == end
+        ),
+        "",
+    )
+
+
+def as_parameter(model: Model, figure: Figure) -> tuple[Model, str]:
+    """The model with a parameter in the figure's place, and its name."""
+    is_share = figure.place.key in _SHARES and formulas(model)[figure.place] == figure.value
+    lowest, highest = (0.0, 1.0) if is_share else (None, None)
+    parameter = Parameter(figure.value, lowest, highest, figure.unit, figure.meaning)
+    wanted = re.sub(r"\W+", "_", figure.meaning.replace(" of the ", " ")).strip("_0123456789")
+    model, name = with_added(model, "parameters", wanted if is_name(wanted) else "value", parameter)
+
+    def rewritten(place: Place, text: str) -> str:
+        return text[: figure.start] + name + text[figure.end :] if place == figure.place else text
+
+    return with_formulas_rewritten(model, rewritten), name
+
+
+def with_known_value(model: Model, number: str, known: float | None) -> Model:
+    """With the transmission fitted to a known basic number or, for None, left where the fit had it."""
+    if known is None:
+        with suppress(ModelError):
+            return fitted(model).model
+        return replace(model, fit=None)
+    if model.fit and model.fit.number == number and model.fit.equals in model.parameters:
+        return with_values(model, {model.fit.equals: number_text(known)})
+    model, parameter = _with_transmission(with_numbers_named(model), number)
+    model, name = with_added(
+        model, "parameters", "R0", Parameter(number_text(known), description="Basic reproduction number")
+    )
+    return replace(model, fit=Fit(parameter, number, name, baseline=True))
+
+
+def _with_transmission(model: Model, number: str) -> tuple[Model, str]:
+    """And the name of a parameter that multiplies all of the number's infections."""
+    rates = {name: model.arrows[name].rate for name in model.new_infections() if name in model.numbers[number].births}
+    leading = {re.split(r" ?[*/]", rate)[0] if not re.search(r"^[^(]*[-+]", rate) else "" for rate in rates.values()}
+    if (
+        len(leading) == 1
+        and (factor := leading.pop()) in model.parameters
+        and model.parameters[factor].baseline is None
+    ):
+        return model, factor
+    own = [one for one in figures_in(model) if one.place.name in rates and one.place.key == "rate" and one.start == 0]
+    if len(rates) == 1 and own and not re.search(r"^[^(]*[-+]", next(iter(rates.values()))):
+        return as_parameter(model, own[0])
+    model, name = with_added(model, "parameters", "scale", Parameter("1", description="Factor on all transmission"))
+    for arrow, rate in rates.items():
+        model = with_changes(model, "arrows", arrow, rate=f"{name} * ({rate})", entered_as="")
+    return model, name

@@ -1,0 +1,80 @@
+"""A model's main assumptions in plain sentences. Whatever could be said only by a formula is left out. No Qt."""
+
+from collections.abc import Iterator
+
+from solver import Model
+from solver.graphs import downstream
+from solver.model import Scope, matrix_with_population
+from solver.problems import Place, listed
+from solver.wording import amount_in_words, campaign_in_words, immunity_in_words, is_plain, stay_in_words
+
+MOST_LISTED = 4
+LIMITS = (
+    "The figures describe the start of an outbreak, in a population that mixes as modelled. They forecast no case "
+    "numbers."
+)
+
+
+def main_assumptions(model: Model) -> list[str]:
+    scope = Scope(model)
+    found = [*_known(scope), *_immunity(scope), *_mixing(model), *_stages(scope), *_controls(scope)]
+    return found + [LIMITS] * (not model.is_demographic)
+
+
+def _known(scope: Scope) -> Iterator[str]:
+    if fit := scope.model.fit:
+        when = "With nobody immune and no control, the" if fit.baseline else "The"
+        known = scope.constant(fit.equals, Place())
+        yield f"{when} reproduction number is taken to be {known:.4g}. It is an input, not a finding."
+
+
+def _immunity(scope: Scope) -> Iterator[str]:
+    for name, compartment in scope.model.compartments.items():
+        if compartment.immune:
+            words = immunity_in_words(scope, name)
+            yield (
+                f"Already immune: {words}." if words != compartment.immune else "A share of each age is already immune."
+            )
+
+
+def _mixing(model: Model) -> Iterator[str]:
+    for name in dict.fromkeys(filter(None, (matrix_with_population(model, one) for one in model.arrows.values()))):
+        matrix = model.matrices[name]
+        if matrix.kind == "contacts":
+            yield f"Who meets whom follows a contact matrix of {len(matrix.values)} age bands."
+        else:
+            yield "Who infects whom is an assumed pattern, fitted to the ages at which people are infected."
+
+
+def _stages(scope: Scope) -> Iterator[str]:
+    model = scope.model
+    infectious = {cause for name in model.new_infections() for cause in model.arrows[name].causes}
+    stays = {name: one for name, one in model.compartments.items() if one.infected and one.stay}
+    for is_infectious, stage in ((False, "before becoming infectious"), (True, "while infectious")):
+        names = [name for name in stays if (name in infectious) == is_infectious]
+        lengths = [stay_in_words(scope, name).removeprefix("lasts ") for name in names]
+        if len(names) == 1 and (is_infectious or infectious & downstream(names, model.passages())):
+            yield f"The stage {stage} lasts {lengths[0]} on average."
+        elif len(names) > 1 and is_infectious:
+            yield f"The infectious stages last {listed(lengths[:MOST_LISTED])} on average."
+
+
+def _controls(scope: Scope) -> Iterator[str]:
+    model = scope.model
+    measures = [
+        f"{one.description or name} ({amount_in_words(scope, name)})"
+        if is_plain(scope, name)
+        else one.description or name
+        for name, one in model.arrows.items()
+        if one.control
+    ]
+    measures += [
+        f"a campaign for {campaign_in_words(scope, name)}" for name, one in model.campaigns.items() if one.active
+    ]
+    measures += [
+        one.description.lower()
+        for name, one in model.parameters.items()
+        if one.description and one.baseline not in (None, one.value)
+    ]
+    if measures:
+        yield f"Already counted: {listed([*measures[:MOST_LISTED], *['more'] * (len(measures) > MOST_LISTED)])}."

@@ -1,0 +1,158 @@
+"""The report's first page, for whoever decides. It has no formula, and none of the model's own names."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from html import escape
+from typing import TypeVar
+
+from PySide6.QtCore import QSize
+
+from reprnum_gui.analyses.allocation.findings import allocation_in_words
+from reprnum_gui.analyses.options.findings import options_findings
+from reprnum_gui.charts import bands
+from reprnum_gui.charts.export import chart_picture
+from reprnum_gui.reporting.assumptions import main_assumptions
+from reprnum_gui.reporting.completion import Completed
+from reprnum_gui.reporting.markup import WIDTH, bullets, headed, image, paragraph, table, warnings
+from solver import NumberResult
+from solver.review import warnings_on
+from solver.studies import AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome
+from solver.wording import baseline_title, beside_one, duration_in_words, kind_of, leading_ages_in_words, whole_cycle
+
+Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome)
+
+CALLED = "R"
+MOST_OPTIONS, MOST_WARNINGS = 6, 2
+BAR_HEIGHT, MOST_CHART_HEIGHT = 15, 190  # pixels
+
+
+def briefing(done: Completed) -> Iterator[str]:
+    page = _Briefing(done)
+    for title, section in (
+        ("The answer", page.answer),
+        ("How sure it is", page.certainty),
+        ("Who drives it", page.ages),
+        ("The options", page.options),
+        ("Main assumptions", lambda: iter([bullets(main_assumptions(done.project.model))])),
+    ):
+        yield from headed(f"<h3>{title}</h3>", section())
+
+
+class _Briefing:
+    """It is about the first number that counts every new case, or else about the first."""
+
+    def __init__(self, done: Completed) -> None:
+        self._done, self._model = done, done.project.model
+        numbers = done.results.numbers
+        whole = [
+            name for name, one in numbers.items() if kind_of(self._model, name, one).startswith(("basic", "effective"))
+        ]
+        self._name, self._is_whole = next(iter(whole or numbers)), bool(whole)
+        self._result = numbers[self._name]
+
+    def _outcomes(self, kind: type[Kind]) -> list[Kind]:
+        """Of the model as it stands: one with other values held answers another question."""
+        found = [one for _, one in self._done.analyses() if isinstance(one, kind)]
+        return [one for one in found if one.plan.number == self._name and not one.plan.holding]
+
+    def answer(self) -> Iterator[str]:
+        result, notes = self._result, self._done.results.notes
+        doubts = [note for note in warnings_on(self._model, self._name, notes) if note.message != result.reason]
+        if doubts:
+            count = f"{len(doubts)} warnings" if len(doubts) > 1 else "a warning"
+            lead = f"Do not act on this yet: the model has {count} that its author must look into."
+            yield warnings([" ".join([lead, *(note.message for note in doubts[:MOST_WARNINGS])])])
+        if not result.value:
+            yield paragraph(f"The model gives no reproduction number to report. {result.reason}")
+            return
+        yield f"<p class='answer'><b>{escape(self._verdict(result.value))}</b> {escape(self._meaning(result))}</p>"
+        yield paragraph(" ".join(filter(None, (self._baseline(), self._speed()))))
+
+    def _verdict(self, value: float) -> str:
+        error, who = (
+            self._result.error or 0,
+            "The new strain" if self._model.asked_numbers()[self._name].resident else "The infection",
+        )
+        if abs(value - 1) <= error:
+            return "It cannot be told on which side of the threshold this is."
+        if self._model.is_demographic:
+            return f"The population {'grows' if value > 1 else 'shrinks'} in the long run."
+        if self._model.asked_numbers()[self._name].alone:
+            return f"This route alone {'can' if value > 1 else 'cannot'} sustain the infection."
+        return f"{who} can spread." if value > 1 else f"{who} cannot take hold."
+
+    def _meaning(self, result: NumberResult) -> str:
+        value, cycle = beside_one(result.value or 0), whole_cycle(self._model, self._name, result)
+        if self._model.is_demographic:
+            return f"Each birth leads to {value} more; 1 would just replace it."
+        if cycle:
+            return (
+                f"Its reproduction number R is {value} for each step of its cycle, so one case leads to "
+                f"{beside_one(cycle.value or 0)} more of its own kind. The threshold is 1."
+            )
+        each = "each case" if self._is_whole else "each case of the kind that is counted"
+        return f"Its reproduction number R is {value}: on average, {each} leads to {value} more. The threshold is 1."
+
+    def _baseline(self) -> str:
+        if not (baseline := self._result.baseline) or not baseline.value:
+            return ""
+        title = baseline_title(self._model, self._name, baseline)
+        if title.startswith("Basic"):
+            return (
+                f"With nobody immune and no control, it would be {beside_one(baseline.value)} (the basic number, R0)."
+            )
+        return f"{title}, it would be {beside_one(baseline.value)}."
+
+    def _speed(self) -> str:
+        growth = self._done.growth[self._name]
+        if (
+            not (self._is_whole and growth.rate and growth.doubling_time)
+            or self._model.is_demographic
+            or self._model.growing
+        ):
+            return ""
+        change = "double" if growth.rate > 0 else "halve"
+        return f"While they are few, cases would {change} every {duration_in_words(self._model, growth.doubling_time)}."
+
+    def certainty(self) -> Iterator[str]:
+        yield warnings(["The arithmetic did not reach its usual accuracy."] * (self._result.status == "inaccurate"))
+        sampled = [one for one in self._outcomes(UncertaintyOutcome) if len(one.ranked)]
+        if not sampled:
+            yield paragraph("This has not been assessed: every input is taken as exact.")
+            return
+        outcome = max(sampled, key=lambda one: len(one.sampled))
+        low, high = outcome.quantile(0.025, 0.0), outcome.quantile(0.975, math.inf)
+        least, most = map(_chance, outcome.share_above_one())
+        span = f"between {beside_one(low)} and {beside_one(high)}" if high < math.inf else f"above {beside_one(low)}"
+        chance = least if least == most else f"{least} to {most}"
+        yield paragraph(
+            f"Allowing for the stated uncertainty of the inputs, R lies {span} (95% interval). The chance that it is "
+            f"above 1 is {chance}. This does not cover the assumptions below."
+        )
+
+    def ages(self) -> Iterator[str]:
+        if shares := bands.shares_by_band(self._done.project, self._result):
+            chart = bands.band_chart(self._model, bands.SPREAD, {"": shares})
+            size = QSize(WIDTH, min(60 + BAR_HEIGHT * len(chart.categories), MOST_CHART_HEIGHT))
+            chart = replace(chart, title="", x_label="Share of the spread (%), by age in years")
+            picture = f"<p>{image(chart_picture(chart, size))}</p>" * (len(chart.categories) <= 12)
+            yield paragraph(leading_ages_in_words(self._model, shares)) + picture
+
+    def options(self) -> Iterator[str]:
+        for outcome in self._outcomes(OptionsOutcome)[:1]:
+            found = options_findings(outcome, self._done.project, CALLED)
+            yield paragraph(" ".join(found.sentences[1:])) + table(found.summary[: MOST_OPTIONS + 1])
+        for plan in self._outcomes(AllocationOutcome)[:2]:
+            yield paragraph(" ".join(allocation_in_words(plan, self._model, CALLED)))
+        for comparison in self._outcomes(ComparisonOutcome)[:1]:
+            values = {name: one.numbers[self._name].value for name, one in comparison.results.items()}
+            ranked = sorted((value, name) for name, value in values.items() if value is not None)[:MOST_OPTIONS]
+            yield table(
+                [["Scenario, the lowest first", CALLED], *([name, beside_one(value)] for value, name in ranked)]
+            )
+
+
+def _chance(share: float) -> str:
+    """Samples cannot show a certainty."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"

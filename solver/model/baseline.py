@@ -1,0 +1,27 @@
+"""The model with no immunity and no control."""
+
+from dataclasses import replace
+
+from solver.model.parts import Arrow, Model
+
+
+def baseline_of(model: Model) -> Model:
+    """Controls stay in it, but take nobody, so that the compartments which they fill are known to be empty."""
+    return replace(
+        model,
+        parameters={
+            name: one if one.baseline is None else replace(one, value=one.baseline)
+            for name, one in model.parameters.items()
+        },
+        compartments={name: replace(one, immune=None) for name, one in model.compartments.items()},
+        arrows={name: _idle(one) if one.control else one for name, one in model.arrows.items()},
+        campaigns={name: replace(one, active=False) for name, one in model.campaigns.items()},
+    )
+
+
+def _idle(control: Arrow) -> Arrow:
+    return replace(control, rate="0") if control.way == "rate" else replace(control, share="0")
+
+
+def has_baseline(model: Model) -> bool:
+    return baseline_of(model) != model

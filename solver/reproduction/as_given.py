@@ -1,0 +1,70 @@
+"""A model with every parameter at its given value, solved: its checks, the cuts of its clocks, and its numbers."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.model.bound import BoundModel, partly_bound
+from solver.model.parts import Model
+from solver.model.ranges import range_problems
+from solver.problems import ModelError, Place, Problem, error_at, suggestion
+from solver.reproduction import open_clocks
+from solver.reproduction.doses import reach_of_campaigns
+from solver.reproduction.numbers import FiniteModel
+from solver.reproduction.results import NumberResult, Results
+from solver.reproduction.steady_state import Background
+
+
+@dataclass(frozen=True)
+class Solved:
+    results: Results
+    disease_free: Background  # with any clock that has no end at its last cut
+
+    @property
+    def bound(self) -> BoundModel:
+        return self.disease_free.bound
+
+    @property
+    def model(self) -> Model:
+        return self.bound.model
+
+
+@np.errstate(all="ignore")  # overflow is found in the results, and reported there
+def solve_as_given(model: Model, numbers: Iterable[str] | None = None) -> Solved:
+    bound, problems = partly_bound(model)
+    if problems:  # with whatever else is wrong, so that all can be mended in one go
+        finite_ends = {clock: end for clock, end in bound.ends.items() if math.isfinite(end)}
+        raise ModelError(*problems, *dict.fromkeys(range_problems(bound, finite_ends)))
+    names = list(model.asked_numbers() if numbers is None else numbers)
+    for name in names:
+        if name not in model.asked_numbers():
+            raise error_at(Place("numbers", name), f"There is no such number.{suggestion(name, model.asked_numbers())}")
+
+    histories: dict[str, list[NumberResult]] = {name: [] for name in names}
+    settled: dict[str, NumberResult] = {}
+    notes = list[Problem]()
+    all_cuts = list(open_clocks.cuts(bound))
+    for ends in all_cuts:
+        finite = FiniteModel(bound, ends)
+        for name in [name for name in names if name not in settled]:
+            histories[name].append(finite.number(name))
+            if result := open_clocks.verdict(bound, histories[name], is_last=ends is all_cuts[-1]):
+                settled[name] = result
+                notes += [note for note in finite.notes if note.place == Place("numbers", name)]
+        if len(settled) == len(histories):
+            break
+
+    notes += [note for note in finite.notes if note.place.section != "numbers"]
+    for name, result in settled.items():
+        if result.reason:
+            notes.append(Problem(Place("numbers", name), result.reason, "warning" if result.value else "note"))
+    results = Results(
+        {name: settled[name] for name in names},
+        {name: bound.scope.parameter(name) for name in model.parameters},
+        finite.disease_free.profiles(),
+        tuple(dict.fromkeys(notes)),
+        reach_of_campaigns(finite.disease_free),
+    )
+    return Solved(results, finite.disease_free)

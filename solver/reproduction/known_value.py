@@ -1,0 +1,118 @@
+"""Giving a parameter the value at which a number is as known."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from solver.formulas.printing import number_text
+from solver.formulas.syntax import plain_number
+from solver.model.baseline import baseline_of
+from solver.model.bound import bind
+from solver.model.editing import with_changes, with_part
+from solver.model.parts import Fit, Model
+from solver.model.references import definitions_behind
+from solver.model.scope import Scope
+from solver.problems import ModelError, Place, error_at
+from solver.reproduction.as_given import solve_as_given
+from solver.reproduction.results import NumberResult
+
+MOST_SECANTS = 8
+WIDEST_SEARCH = 40  # doublings to either side
+CLOSE = 1e-12  # in the logarithm of the number, beyond its own error
+
+
+class Fitted(NamedTuple):
+    model: Model  # with that value, and no fit
+    error: float = 0.0  # relative, of the number that was fitted
+
+
+# A slider on a control changes no baseline, and so needs no new fit. Models cannot be hashed, but compare quickly.
+_recent = deque[tuple[tuple[Model, Fit, float], tuple[float, float]]](maxlen=4)
+
+
+def fitted(model: Model) -> Fitted:
+    """Raises ModelError."""
+    if not (fit := model.fit):
+        return Fitted(model)
+    bind(model)
+    seen = model
+    for (section, name), part in fit.before.items():
+        seen = with_part(seen, section, name, part)
+    if fit.parameter in definitions_behind(model, fit.equals):
+        raise error_at(Place(key="fit.equals"), f"It cannot depend on {fit.parameter}, which is fitted to it.")
+    if not (known := Scope(model).constant(fit.equals, Place(key="fit.equals"))) > 0:
+        raise error_at(Place(key="fit.equals"), f"The known value must be above 0, not {known:g}.")
+    question = (replace(baseline_of(seen) if fit.baseline else seen, fit=None), replace(fit, before={}), known)
+    if not (answer := next((answer for asked, answer in list(_recent) if asked == question), None)):
+        _recent.append((question, answer := _search(*question)))
+    return Fitted(with_fitted_value(model, answer[0]), answer[1])
+
+
+def with_fitted_value(model: Model, value: float) -> Model:
+    assert model.fit
+    changed = with_changes(model, "parameters", model.fit.parameter, value=number_text(value), baseline=None)
+    return replace(changed, fit=None)
+
+
+def _search(model: Model, fit: Fit, known: float) -> tuple[float, float]:
+    """The value and its relative error. It works in logarithms, where a factor on transmission is a straight line."""
+
+    @cache
+    def result_at(place: float) -> NumberResult:
+        with suppress(OverflowError):
+            trial = with_changes(model, "parameters", fit.parameter, value=number_text(math.exp(place)))
+            return solve_as_given(trial, [fit.number]).results.numbers[fit.number]
+        return NumberResult("undefined")
+
+    def miss(place: float) -> float:
+        """NaN where there is no telling."""
+        with suppress(ModelError):
+            result = result_at(place)
+            if result.value is not None:
+                return math.log(result.value / known) if result.value else -math.inf
+            return math.inf if (result.transition_radius or 0) >= 1 else math.nan
+        return math.nan
+
+    def is_hit(place: float) -> bool:
+        return math.isfinite(miss(place)) and abs(miss(place)) <= CLOSE + (result_at(place).error or 0) / known
+
+    start = math.log(max(plain_number(model.parameters[fit.parameter].value) or 0, 0) or 1)
+    found = _by_secants(miss, is_hit, start)
+    if found is None:
+        result_at(start)  # a fault of the model's own is the better message
+        found = _by_bracket(miss, start)
+    if found is None or not abs(miss(found)) < 1e-9 or result_at(found).status != "ok":
+        subject = f"the baseline of {fit.number}" if fit.baseline else fit.number
+        message = f"No value of {fit.parameter} above 0 was found at which {subject} is {known:g}."
+        raise error_at(Place(key="fit.parameter"), f"{message} Fit a parameter that multiplies the transmission.")
+    return math.exp(found), abs(miss(found)) + (result_at(found).error or 0) / known
+
+
+def _by_secants(miss: Callable[[float], float], is_hit: Callable[[float], bool], place: float) -> float | None:
+    slope = 1.0
+    for _ in range(MOST_SECANTS):
+        if is_hit(place):
+            return place
+        if not math.isfinite(miss(place)) or not abs(slope) > 1e-6 or abs(step := -miss(place) / slope) > 50:
+            break
+        place, slope = place + step, (miss(place + step) - miss(place)) / step
+    return None
+
+
+def _by_bracket(miss: Callable[[float], float], start: float) -> float | None:
+    from scipy.optimize import brentq  # slow to import
+
+    def bounded(place: float) -> float:
+        return math.tanh(miss(place))
+
+    for count in range(WIDEST_SEARCH):
+        for step in (math.log(2), -math.log(2)):
+            near, far = start + count * step, start + (count + 1) * step
+            if bounded(near) * bounded(far) < 0:
+                with suppress(ValueError):  # no value somewhere between them
+                    return float(brentq(bounded, near, far, xtol=1e-14, disp=False))
+    return None

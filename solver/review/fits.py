@@ -1,0 +1,98 @@
+"""A known value that is fitted to the wrong thing, and what a fit does to the other parameters."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from solver.model.baseline import baseline_of, has_baseline
+from solver.model.parts import Model
+from solver.model.references import definitions_behind, formulas
+from solver.problems import Place, Problem, listed
+from solver.reproduction.as_given import Solved
+from solver.review.cautions import Mend, caution, percent
+from solver.review.scales import share_of_contacts
+from solver.wording.protection import unmarked_protection
+
+NEARLY_EVERYONE = 0.98
+
+
+def cancelled_by_the_fit(model: Model) -> list[str]:
+    """The parameters, but for the fitted one, a change of which is met by a new fit."""
+    if not (fit := model.fit):
+        return []
+    seen = baseline_of(model) if fit.baseline else model
+    idle = {name for name, arrow in seen.arrows.items() if fit.baseline and arrow.control}
+    idle |= {name for name, one in seen.campaigns.items() if not one.active}
+    texts = [
+        text
+        for place, text in formulas(replace(seen, fit=None)).items()
+        if place.section not in ("parameters", "functions")
+        and not (place.section in ("arrows", "campaigns") and place.name in idle)
+    ]
+    used = {name for text in texts for name in definitions_behind(seen, text)}
+    used -= {fit.parameter, *definitions_behind(model, fit.equals)}
+    return [
+        name
+        for name, one in model.parameters.items()
+        if name in used and not (fit.baseline and one.baseline is not None)
+    ]
+
+
+def refit_in_words(model: Model, varied: Collection[str]) -> list[str]:
+    """What someone who varies these parameters must know."""
+    if not (fit := model.fit):
+        return []
+    sentences = [f"{fit.parameter} is fitted to the known value, so setting it has no effect."] * (
+        fit.parameter in varied
+    )
+    if cancelled := [name for name in cancelled_by_the_fit(model) if name in varied]:
+        sentences.append(
+            f"A change of {listed(cancelled, 'or')} refits {fit.parameter}, which cancels its effect on the known "
+            "value. "
+            "To model a measure, give that parameter a value with no control, or change it in a scenario."
+        )
+    return sentences
+
+
+def fit_remarks(model: Model, solved: Solved, baseline: Solved | None) -> Iterator[Problem]:
+    """`model` is the one that still has its fit."""
+    if not (fit := model.fit):
+        return
+    place, value = Place("parameters", fit.parameter), solved.results.parameters[fit.parameter]
+    subject = f"{fit.number} with no immunity or control" if fit.baseline and has_baseline(model) else fit.number
+    message = f"It is fitted, so that {subject} equals {fit.equals}. Setting it has no effect."
+    yield Problem(place, " ".join([message, *refit_in_words(model, model.parameters.keys() - {fit.parameter})]), "note")
+    parameter = model.parameters[fit.parameter]
+    if value > 1 and parameter.max == 1:
+        yield caution(
+            place, f"It is fitted to {value:.3g}, above its limit of 1. Check the units, and the known value."
+        )
+    if fit.baseline and (doubt := _protected_in(baseline or solved)):
+        yield caution(
+            Place(key="fit"),
+            f"The known value is taken to hold with no immunity or control, but {doubt}. Transmission is then fitted "
+            "too high. Enter the immune as a share of the profile, and mark the controls as such.",
+        )
+    elif not fit.baseline and has_baseline(model) and fit.equals.strip() in ("R0", "R_0"):
+        yield caution(
+            Place(key="fit"),
+            f"{fit.equals} is fitted after immunity and control, so these cannot lower {fit.number}. A basic "
+            "reproduction number holds before them.",
+            Mend("Fit it before them", replace(model, fit=replace(fit, baseline=True))),
+        )
+
+
+def undercounted_doses(solved: Solved) -> Iterator[Problem]:
+    for one in solved.bound.rounds:
+        if (share := share_of_contacts(solved, one.source)) < NEARLY_EVERYONE:
+            message = (
+                f"Its doses are counted among {percent(share)} of the population, since the profile of {one.source} "
+                "leaves the rest out. Give the whole population there, and the immune as a share of it."
+            )
+            yield caution(Place("campaigns", one.name), message)
+
+
+def _protected_in(baseline: Solved) -> str:
+    for name in baseline.bound.profiles:
+        if (share := share_of_contacts(baseline, name)) < NEARLY_EVERYONE:
+            return f"the profile of {name} holds only {percent(share)} of the population that the contacts are with"
+    return unmarked_protection(baseline.model)

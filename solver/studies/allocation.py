@@ -1,0 +1,267 @@
+"""The fewest doses that bring a number to a target, or the lowest number for some doses.
+
+The problem need not be convex. It is solved from many starts on a stand-in, which is then made again at the best point
+until that stays put. Every value that is reported comes from a whole solve.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from solver.formulas.printing import number_text
+from solver.model.editing import free_name, with_part, with_values
+from solver.model.parts import Campaign, Model
+from solver.piecewise.chebyshev import Array
+from solver.problems import ModelError, Place, error_at, missing
+from solver.progress import checkpoint
+from solver.records import Formula
+from solver.reproduction.by_band import by_band
+from solver.reproduction.doses import people_aged
+from solver.reproduction.known_value import fitted
+from solver.reproduction.results import NumberResult
+from solver.reproduction.solving import solve_in_full
+from solver.reproduction.stand_in import StandIn, stand_in
+from solver.studies.batch import check_names
+from solver.studies.scenarios import Scenarios
+
+MOST_BANDS = 100
+STARTS = 12  # for up to 16 bands; fewer for more
+MOST_ROUNDS = 12
+SETTLED = 1e-9  # relative: how well a stand-in must foretell the number
+NEARLY_ALL = 1 - 1e-9  # a stand-in needs somebody left in each band
+CURVE_POINTS = 9
+
+Measure = Callable[[bytes], tuple[float, Array]]  # of a coverage, given as bytes so that it can be cached; its gradient
+
+
+@dataclass(frozen=True)
+class Allocation:
+    number: str
+    source: str = field(metadata={"key": "from"})
+    bands: tuple[float, ...]
+    most: float = 0.95  # coverage
+    efficacy: float = 1.0
+    target: float = 1.0
+    doses: float | None = None  # if given, the number is made as low as these allow
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class AllocationOutcome:
+    plan: Allocation
+    status: Literal["found", "unreachable", "unneeded"]
+    coverage: np.ndarray  # (bands,)
+    people: np.ndarray  # (bands,)
+    value: float
+    without: float
+    population: float
+    remaining: np.ndarray  # the contributions with this coverage: below the bands, of each, and above them
+    curve: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))  # doses; the best value found; the even one
+    even_doses: float | None = None  # with which one coverage in all the bands meets the target
+    progress: float = 0.0
+    fingerprint: str = ""
+
+    @property
+    def doses(self) -> float:
+        return float(self.coverage @ self.people)
+
+
+def with_coverage(model: Model, plan: Allocation, coverage: Array) -> Model:
+    """With a campaign in force for each band that gets doses."""
+    for (start, end), share in zip(pairwise(plan.bands), coverage.tolist(), strict=True):
+        if share > 0:
+            ages = (number_text(start), number_text(end)) if model.clock_of(plan.source) else ()
+            campaign = Campaign(plan.source, number_text(share), ages, number_text(plan.efficacy))
+            model = with_part(model, "campaigns", free_name("Campaign 1", model.campaigns), campaign)
+    return model
+
+
+def allocate(plan: Allocation, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[AllocationOutcome]:
+    """The first outcome has the plan; the later ones add its curve."""
+    _check(plan, model)
+    search = _Search(plan, fitted(with_values(model, plan.holding)).model)
+    yield (outcome := search.outcome())
+    rows = []
+    for doses in np.linspace(0, search.reach(outcome), CURVE_POINTS):
+        rows.append([doses, search.best_value(doses), search.value(search.even(doses))])
+        yield replace(outcome, progress=0.3 + 0.6 * len(rows) / CURVE_POINTS)
+    yield replace(outcome, curve=np.array(rows), even_doses=search.even_doses(outcome), progress=1.0)
+
+
+def _check(plan: Allocation, model: Model) -> None:
+    check_names(model, [plan.number], [])
+    if problems := list(missing(Place(key="from"), plan.source, "compartment", model.compartments)):
+        raise ModelError(*problems)
+    is_ordered = len(plan.bands) > 1 and plan.bands[0] >= 0 and all(start < end for start, end in pairwise(plan.bands))
+    for key, holds, message in (
+        (
+            "from",
+            _infections_of(model, plan.source),
+            f"No arrow infects {plan.source}, so protecting them does nothing.",
+        ),
+        ("from", not model.is_infected(plan.source), f"Nobody is in {plan.source} before the infection arrives."),
+        ("number", not model.asked_numbers()[plan.number].resident, "A campaign does not act on an invasion number."),
+        ("bands", is_ordered, "Give two or more ages from 0 up, in increasing order."),
+        ("bands", len(plan.bands) <= MOST_BANDS + 1, f"There are {len(plan.bands) - 1}; the limit is {MOST_BANDS}."),
+        (
+            "bands",
+            model.clock_of(plan.source) or plan.bands == (0, math.inf),
+            f"{plan.source} has no age: give 0, inf.",
+        ),
+        ("most", 0 < plan.most <= 1, "The limit on coverage is a share above 0, and at most 1."),
+        ("efficacy", 0 < plan.efficacy <= 1, "It is a share above 0, and at most 1."),
+        ("target", 0 < plan.target < math.inf, "It must be above 0."),
+        ("doses", plan.doses is None or 0 <= plan.doses < math.inf, "They cannot be negative."),
+    ):
+        if not holds:
+            raise error_at(Place(key=key), message)
+
+
+def _constrained_minimum(aim: Measure, limited: Measure, limit: float, start: Array, most: Array) -> Array:
+    from scipy.optimize import Bounds, NonlinearConstraint, minimize  # slow to import
+
+    constraint = NonlinearConstraint(
+        lambda coverage: limited(coverage.tobytes())[0],
+        -np.inf,
+        limit,
+        lambda coverage: limited(coverage.tobytes())[1][None],
+    )
+
+    def objective(coverage: Array) -> tuple[float, Array]:
+        return aim(coverage.tobytes())
+
+    bounds, options = Bounds(0 * most, most), {"ftol": 1e-11, "maxiter": 150}
+    settings: dict[str, Any] = {"method": "SLSQP", "bounds": bounds, "constraints": constraint, "options": options}
+    return np.asarray(minimize(objective, start, jac=True, **settings).x)
+
+
+def _infections_of(model: Model, source: str) -> list[str]:
+    return [name for name, arrow in model.arrows.items() if arrow.kind == "infect" and arrow.source == source]
+
+
+class _Search:
+    def __init__(self, plan: Allocation, model: Model) -> None:
+        self._plan, self._model, self._results = plan, model, dict[bytes, NumberResult]()
+        state = solve_in_full(model, []).disease_free
+        self._people = np.array([people_aged(state, plan.source, *band) for band in pairwise(plan.bands)])
+        self._population = people_aged(state, plan.source, 0, math.inf)
+        if not self._people.any():
+            raise error_at(Place(key="bands"), "Nobody is of these ages.")
+        self._none: Array = 0 * self._people
+        self._all: Array = np.where(self._people > 0, plan.most, 0.0)
+        if (first := self._result(self._none)).status != "ok":
+            advice = "Plan for a number that counts every new case."
+            raise error_at(Place("numbers", plan.number), f"It has no accurate value. {first.reason} {advice}")
+        self._latest: tuple[StandIn, Array] | None = None
+
+    def value(self, coverage: Array) -> float:
+        result = self._result(coverage)
+        if result.status != "ok":
+            raise error_at(
+                Place("numbers", self._plan.number), f"With some coverage, it has no accurate value. {result.reason}"
+            )
+        return result.value or 0.0
+
+    def even(self, doses: float) -> Array:
+        return np.asarray(self._all * min(doses / (self._all @ self._people), 1))
+
+    def outcome(self) -> AllocationOutcome:
+        plan, without = self._plan, self.value(self._none)
+        status: Literal["found", "unreachable", "unneeded"] = "found"
+        if without <= (plan.target if plan.doses is None else 0):
+            status, coverage = "unneeded", self._none
+        elif plan.doses is None and self.value(self._all) > plan.target:
+            status, coverage = "unreachable", self._all
+        else:
+            coverage = self._best(plan.doses)
+        value, edges = self.value(coverage), (-1.0, *plan.bands, math.inf)
+        remaining = by_band(self._result(coverage), edges).contribution if value else np.zeros(len(edges) - 1)
+        return AllocationOutcome(
+            plan, status, coverage, self._people, value, without, self._population, remaining, progress=0.3
+        )
+
+    def reach(self, outcome: AllocationOutcome) -> float:
+        """The doses up to which a chart is of interest."""
+        return min(float(self._all @ self._people), 3 * outcome.doses or math.inf)
+
+    def best_value(self, doses: float) -> float:
+        """From the last stand-in alone, which is good enough for a chart. The value itself is exact."""
+        if not self.value(self._none):
+            return 0.0
+        self._latest = self._latest or self._stand_in(self._none)
+        coverage = self._optimum(*self._latest, doses, [self.even(doses), *self._starts(2)])
+        return min(self.value(coverage), self.value(self.even(doses)))
+
+    def even_doses(self, outcome: AllocationOutcome) -> float | None:
+        from scipy.optimize import brentq  # slow to import
+
+        if outcome.status != "found" or self._plan.doses is not None:
+            return None
+        most = float(self._all @ self._people)
+        return float(brentq(lambda doses: self.value(self.even(doses)) - self._plan.target, 0, most, rtol=1e-7))
+
+    def _result(self, coverage: Array) -> NumberResult:
+        if (key := coverage.tobytes()) not in self._results:
+            solved = solve_in_full(with_coverage(self._model, self._plan, coverage), [self._plan.number])
+            self._results[key] = solved.results.numbers[self._plan.number]
+        return self._results[key]
+
+    def _stand_in(self, coverage: Array) -> tuple[StandIn, Array]:
+        """With the share of each band that is left where it is made."""
+        plan, coverage = self._plan, np.minimum(coverage, NEARLY_ALL)
+        model, scaled = with_coverage(self._model, plan, coverage), _infections_of(self._model, plan.source)
+        made = stand_in(model, plan.number, self._result(coverage), scaled, np.array(plan.bands))
+        return made, 1 - plan.efficacy * coverage
+
+    def _best(self, doses: float | None) -> Array:
+        count = max(round(STARTS * min(16 / len(self._people), 1) ** 2), 2)
+        coverage, tried = self._none, [self._all if doses is None else self.even(doses)]
+        for turn in range(MOST_ROUNDS):
+            self._latest = made, left = self._stand_in(coverage)
+            coverage = self._optimum(made, left, doses, [tried[-1], *self._starts(count if turn < 2 else 0)])
+            tried.append(coverage)
+            foretold = made.at((1 - self._plan.efficacy * coverage) / left)[0]
+            if not (value := self.value(coverage)) or (turn and abs(foretold / value - 1) < SETTLED):
+                tried = [coverage]
+                break
+        if doses is not None:
+            return min(tried, key=self.value)
+        return min(map(self._enough, tried), key=lambda one: float(one @ self._people))
+
+    def _enough(self, coverage: Array) -> Array:
+        """Raised towards the limits just so far that the target is met."""
+        steps = np.append(0, np.geomspace(1e-8, 1, 33))
+        raised = (coverage + step * (self._all - coverage) * ((coverage > 0) | (step > 1e-4)) for step in steps)
+        return next((one for one in raised if self.value(one) <= self._plan.target), self._all)
+
+    def _starts(self, count: int) -> list[Array]:
+        """Seeded. Some are corners, where the best of a problem that is not convex often lies."""
+        shares = np.random.default_rng(0).random((count, len(self._all)))
+        return [self._all * (np.round(row) if index % 2 else row) for index, row in enumerate(shares)]
+
+    def _optimum(self, made: StandIn, left: Array, doses: float | None, starts: list[Array]) -> Array:
+        plan, costs = self._plan, self._people / self._people.sum()
+
+        @lru_cache(maxsize=2)
+        def number(key: bytes) -> tuple[float, Array]:
+            """Its logarithm, and the gradient of that."""
+            value, slopes = made.at((1 - plan.efficacy * np.frombuffer(key)) / left)
+            return math.log(max(value, 1e-300)), -plan.efficacy * slopes / left / max(value, 1e-300)
+
+        def cost(key: bytes) -> tuple[float, Array]:
+            return float(costs @ np.frombuffer(key)), costs
+
+        aim, limited = (cost, number) if doses is None else (number, cost)
+        limit = math.log(plan.target) - SETTLED if doses is None else doses / self._people.sum()
+        found = []
+        for start in starts:
+            checkpoint()
+            best = _constrained_minimum(aim, limited, limit, start, self._all)
+            best = np.where(best < 1e-7, 0, np.where(best > self._all - 1e-9, self._all, best))
+            found.append(best if doses is None or not best.any() else best * min(doses / (best @ self._people), 1))
+        return min(found, key=lambda one: (max(limited(one.tobytes())[0] - limit, 1e-6), aim(one.tobytes())[0]))

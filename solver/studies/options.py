@@ -1,0 +1,67 @@
+"""The campaigns side by side: what each would do alone, and at what cost in doses."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from solver.model.editing import with_values
+from solver.model.parts import Model
+from solver.problems import Place, error_at
+from solver.records import Formula
+from solver.reproduction.doses import people_aged
+from solver.reproduction.known_value import fitted
+from solver.reproduction.solving import solve_in_full
+from solver.studies.batch import check_names
+from solver.studies.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class Options:
+    number: str
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Option:
+    value: float  # NaN where the number does not exist
+    doses: float
+    protected: float
+    is_accurate: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class OptionsOutcome:
+    plan: Options
+    without: Option
+    population: float
+    alone: Mapping[str, Option] = field(default_factory=dict)
+    together: Option | None = None  # of those in force, if there are several
+    progress: float = 0.0
+    fingerprint: str = ""
+
+    def fall_per_dose(self, option: Option) -> float:
+        return (self.without.value - option.value) / option.doses if option.doses else math.nan
+
+
+def options(plan: Options, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[OptionsOutcome]:
+    check_names(model, [plan.number], [])
+    if not model.campaigns:
+        raise error_at(Place(), "Add a campaign to compare.")
+    model = fitted(with_values(model, plan.holding)).model
+
+    def tried(names: Collection[str]) -> tuple[Option, float]:
+        campaigns = {name: replace(one, active=name in names) for name, one in model.campaigns.items()}
+        solved = solve_in_full(replace(model, campaigns=campaigns), [plan.number])
+        result, reached = solved.results.numbers[plan.number], solved.results.campaigns.values()
+        doses, protected = sum(one.doses for one in reached), sum(one.protected for one in reached)
+        option = Option(
+            math.nan if result.value is None else result.value, doses, protected, result.status != "inaccurate"
+        )
+        return option, people_aged(solved.disease_free, next(iter(campaigns.values())).source, 0, math.inf)
+
+    outcome = OptionsOutcome(plan, *tried(()))
+    for done, name in enumerate(model.campaigns):
+        yield replace(outcome, progress=done / len(model.campaigns))
+        outcome = replace(outcome, alone={**outcome.alone, name: tried([name])[0]})
+    in_force = [name for name, one in model.campaigns.items() if one.active]
+    yield replace(outcome, together=tried(in_force)[0] if len(in_force) > 1 else None, progress=1.0)

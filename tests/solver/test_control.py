@@ -1,0 +1,242 @@
+"""R0 beside R: immunity, baselines, a known value, campaigns, plans and uncertain tables."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from solver import compute
+from solver.model.editing import with_changes, with_part, with_part_renamed
+from solver.model.parts import Arrow, Campaign, Number
+from solver.reproduction.by_band import by_band
+from solver.reproduction.growth import growth_of
+from solver.reproduction.solving import solve
+from solver.reproduction.stand_in import stand_in
+from solver.review import mends_of
+from solver.studies.allocation import Allocation, allocate, with_coverage
+from solver.studies.options import Options, options
+from solver.studies.scenarios import Scenario
+from solver.studies.sweeps import Span, Sweep, sweep
+from solver.studies.uncertainty import Uncertainty, sample
+from solver.wording.meaning import baseline_in_words, kind_of
+from tests.models import assert_number, case, model, notes, refusal
+from tests.solver.test_warnings import warnings
+
+# Everyone meets everyone, and a case, who has no age, causes b infections in all.
+EVEN = """
+    time_unit = "year"
+    {top}
+    clocks.age = 80
+    parameters = {{ b = 4, R0 = 6, closure = {{ value = 0, baseline = 0 }}, other = 1 }}
+    compartments.S = {{ clock = "age", infected = false, profile = 1000 {immune} }}
+    compartments.V = {{ clock = "age", infected = false }}
+    compartments.I.stay = 0.1
+    numbers.R.births = ["infection"]
+    [arrows]
+    infection = {{ kind = "infect", from = "S", to = "I", by = "I", rate = "{rate}", divide_by = ["S", "V", "I"] }}
+    recovery = {{ kind = "exit", from = "I", rest = true }}
+"""
+FIT = 'fit = { parameter = "b", number = "R", baseline = true, equals = "R0" }\n'
+YOUNG = 'campaigns.young = { from = "S", ages = [0, 20], coverage = 0.8, efficacy = 0.5 }\n'
+
+
+def even(top="", immune="0.25", rate="10 * b * other * (1 - closure)"):
+    return model(EVEN.format(top=top, immune=f', immune = "{immune}"' * bool(immune), rate=rate))
+
+
+def test_the_immune_count_in_the_population_and_not_in_the_baseline():
+    result = assert_number(even(), 3, "R")
+    assert result.baseline.value == pytest.approx(4)
+    assert (kind_of(even(), "R", result), baseline_in_words(even(), "R", result)) == (
+        "effective reproduction number",
+        "Basic (R0): 4.000",
+    )
+    assert assert_number(even(immune=""), 4, "R").baseline is None
+
+
+@pytest.mark.parametrize("name", ["school_contacts", "rubella_a1", "closed_population", "two_doses"])
+def test_a_number_with_unmarked_control_is_not_called_basic(name):
+    subject = case(name)
+    assert not any(
+        kind_of(subject, number, one).startswith("basic") for number, one in compute(subject).numbers.items()
+    )
+
+
+def test_campaigns_that_overlap_reach_people_independently():
+    subject = even(YOUNG + 'campaigns.all = { from = "S", coverage = 0.5 }')
+    assert_number(subject, 3 * 0.5 * (0.25 * 0.6 + 0.75), "R")
+    young, everyone = compute(subject).campaigns.values()
+    assert (young.doses, young.protected) == pytest.approx((16000, 20000 * 0.75 * 0.4))
+    assert (everyone.doses, everyone.protected) == pytest.approx((40000, (60000 - 6000) * 0.5))
+
+
+def test_a_campaign_can_lead_to_a_leaky_compartment():
+    subject = with_changes(even(YOUNG), "campaigns", "young", target="V")
+    subject = with_part(subject, "arrows", "leak", replace(subject.arrows["infection"], source="V", rate="5 * b"))
+    subject = with_changes(subject, "numbers", "R", births={"infection": "1", "leak": "1"})
+    assert assert_number(subject, 3 * (0.9 + 0.1 / 2), "R").baseline.value == pytest.approx(4)
+
+
+def test_a_campaign_on_a_computed_level_doses_the_vaccinated_too():
+    subject = with_part(case("hepatitis_b"), "campaigns", "adults", Campaign("S", "0.5", ("20", "30")))
+    reach = compute(subject).campaigns["adults"]
+    assert (reach.doses, reach.protected) == pytest.approx((5, 1))
+
+
+@pytest.mark.parametrize("rate", ["10 * b", "10 * sqrt(b)", "10 + b^3", "400 / b"])
+def test_a_known_value_is_met_before_immunity(rate):
+    assert assert_number(even(FIT, rate=rate), 4.5, "R").baseline.value == pytest.approx(6, rel=1e-10)
+
+
+def test_all_that_follows_from_a_model_follows_its_fit():
+    assert growth_of(even(FIT)).rate == pytest.approx(45 - 10)
+    renamed = with_part_renamed(with_part_renamed(even(FIT), "parameters", "b", "beta"), "numbers", "R", "Re")
+    assert_number(with_part_renamed(renamed, "parameters", "R0", "known"), 4.5, "Re")
+
+
+def test_a_sweep_refits_but_a_scenario_does_not():
+    subject, scenarios = even(FIT), {"half": Scenario({"other": "0.5"}), "worse": Scenario({"R0": "8", "other": "0.5"})}
+
+    def swept(parameter, *ends, names=()):
+        *_, outcome = sweep(Sweep(("R",), Span(parameter, *ends, 2), scenarios=names), subject, scenarios)
+        return outcome.points.values.ravel()
+
+    assert swept("other", 0.5, 1) == pytest.approx([4.5, 4.5])
+    assert swept("closure", 0, 0.5) == pytest.approx([4.5, 2.25])
+    assert swept("R0", 4, 8, names=("half",)) == pytest.approx([1.5, 3])
+    assert_number(scenarios["worse"].applied_to(subject), 3, "R")
+    assert "A change of other refits b" in notes(subject)
+
+
+@pytest.mark.parametrize(
+    ("subject", "words"),
+    [
+        (even(immune="85"), 'Compartment "S", immune: The share is above 1'),
+        (even(FIT, rate="40"), "No value of b above 0 was found"),
+        (even(FIT.replace('"R0"', '"2 * b"')), "cannot depend on b"),
+        (even(FIT.replace('"R"', '"Q"')), 'Fit.number: There is no number named "Q"'),
+        (even(YOUNG.replace("0.8", "80")), 'Campaign "young", coverage: A share lies from 0 to 1'),
+        (even(YOUNG.replace("[0, 20]", "[20, 5]")), 'Campaign "young", ages'),
+        (even(YOUNG.replace('"S"', '"I"')), "nobody is in I"),
+        (with_changes(even(), "compartments", "V", immune="0.1"), "Only a compartment with a profile"),
+        (with_changes(even(), "arrows", "recovery", control=True), "Let an outcome that is no control take the rest"),
+        (
+            with_changes(case("measles_campaigns"), "tables", "immunity", low=(0.9,) * 7, high=(1,) * 7),
+            "interval in row 1",
+        ),
+    ],
+)
+def test_refusal(subject, words):
+    assert words in refusal(subject)
+
+
+def test_a_fit_after_immunity_is_warned_of():
+    (warning,) = warnings(even(FIT.replace("true", "false")))
+    assert_number(mends_of(warning)[0].model, 4.5, "R")
+    hidden = with_changes(case("measles_campaigns"), "compartments", "S", profile="N(a) * 0.5", immune=None)
+    assert ["holds only 50%" in one.message for one in warnings(hidden)] == [True]
+    born_protected = with_part(even(FIT), "arrows", "born", Arrow("inflow", target="V", rate="5"))
+    assert ['"born" brings people to V' in one.message for one in warnings(born_protected)] == [True]
+
+
+def test_a_route_alone():
+    subject = case("hepatitis_b")
+    alone = with_part(subject, "numbers", "babies", Number({"vertical": "1"}, alone=True))
+    shut = with_changes(subject, "arrows", "infection", rate="0")
+    assert_number(alone, compute(shut).numbers["R"].value, "babies")
+
+
+def test_bands_go_by_the_age_at_infection_where_cases_have_no_age():
+    shares = by_band(compute(even(YOUNG)).numbers["R"], (0, 10, 20, 80))
+    assert shares.births == pytest.approx(np.array([6, 6, 60]) / 72)
+    assert shares.contribution == pytest.approx(shares.births * 2.7)
+
+
+def test_campaigns_are_compared_one_at_a_time():
+    *_, outcome = options(Options("R"), even(FIT + YOUNG + 'campaigns.all = { from = "S", coverage = 0.5 }'), {})
+    values = [one.value for one in (outcome.without, *outcome.alone.values(), outcome.together)]
+    assert values == pytest.approx([4.5, 4.05, 2.25, 2.025])
+    assert outcome.fall_per_dose(outcome.alone["all"]) == pytest.approx(2.25 / 40000)
+
+
+def separate_ages():
+    """Three ages that never meet, so that the eigenfunction shows only one of them."""
+    return model("""
+        time_unit = "year"
+        clocks.age = 60
+        matrices.K = { kind = "rate", edges = [0, 20, 40, 60], values = [[4, 0, 0], [0, 2, 0], [0, 0, 0.5]] }
+        compartments = { S = { clock = "age", infected = false, profile = 1 }, I = { clock = "age", stay = 0.001 } }
+        arrows.infection = { kind = "infect", from = "S", to = "I", by = "I", rate = "50 * K(a, x)" }
+        arrows.recovery = { kind = "exit", from = "I", rest = true }
+    """)
+
+
+def test_a_plan_finds_the_ages_that_lead_only_once_others_are_protected():
+    outcome = next(allocate(Allocation("R0", "S", (0, 20, 40, 60), most=1), separate_ages(), {}))
+    assert (outcome.status, outcome.value <= 1) == ("found", True)
+    assert outcome.coverage == pytest.approx([0.75, 0.5, 0], abs=1e-3)
+
+
+def typed_measles():
+    return with_part(case("measles_campaigns", R0=9), "numbers", "T", Number({"infection": "a < 25"}))
+
+
+PLANS = {
+    "a type number": (typed_measles(), "T", (5, 15, 50)),
+    "babies and a computed level": (with_changes(case("hepatitis_b"), "arrows", "dose", share="0.3"), "R", (0, 5, 30)),
+    "two ages": (case("stays_keep_age"), "R0", (0, 20, 80)),
+    "cases with no age": (even(immune="0.7 * (a > 10)"), "R", (0, 10, 50)),
+}
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_the_stand_in_has_the_value_and_the_gradient(name):
+    subject, number, bands = PLANS[name]
+    subject, plan = replace(subject, fit=None), Allocation(number, "S", bands)
+    result = solve(subject, [number]).numbers[number]
+    value, slopes = stand_in(subject, number, result, ["infection"], np.array(bands)).at(np.ones(2))
+    assert value == pytest.approx(result.value, rel=1e-8)
+    for slope, step in zip(slopes, 1e-5 * np.eye(2), strict=True):
+        lowered = solve(with_coverage(subject, plan, step), [number]).numbers[number].value
+        assert slope == pytest.approx((result.value - lowered) / 1e-5, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in PLANS if name != "two ages"])
+def test_no_point_of_a_grid_beats_the_plan(name):
+    subject, number, bands = PLANS[name]
+    plan = Allocation(number, "S", bands, efficacy=0.9)
+    people = next(allocate(replace(plan, doses=0), subject, {})).people
+    best = next(allocate(replace(plan, doses=0.3 * people.sum()), subject, {}))
+    assert best.doses <= 0.3 * people.sum() * (1 + 1e-9)
+    for first in np.linspace(0, min(0.95, best.doses / people[0]), 7):
+        coverage = np.array([first, min((best.doses - first * people[0]) / people[1], 0.95)])
+        assert best.value <= solve(with_coverage(subject, plan, coverage), [number]).numbers[number].value * (1 + 1e-7)
+    # The fewest doses for that value are those same doses.
+    assert next(allocate(replace(plan, target=best.value), subject, {})).doses == pytest.approx(best.doses, rel=1e-4)
+
+
+def test_the_curve_of_a_plan_falls_and_is_never_above_the_even_one():
+    *_, outcome = allocate(Allocation("R", "S", (1, 5, 10, 15, 25, 50)), case("measles_campaigns"), {})
+    _, best, evenly = outcome.curve.T
+    assert all(later < earlier for earlier, later in itertools.pairwise(best))
+    assert (best <= evenly).all()
+    assert outcome.even_doses > outcome.doses
+
+
+@pytest.mark.parametrize(("together", "spread"), [((), math.sqrt(0.5)), (("T",), 1)])
+def test_a_table_is_sampled_band_by_band_or_together(together, spread):
+    table = (
+        'tables.T = { kind = "step", edges = [0, 40, 80], values = [0.5, 0.5], low = [0.4, 0.4], high = [0.6, 0.6] }'
+    )
+    *_, outcome = sample(Uncertainty("R", samples=256, together=together), even(table, "T(a)"), {})
+    assert [outcome.quantile(level) for level in (0.025, 0.975)] == pytest.approx(
+        [2 - 0.4 * spread, 2 + 0.4 * spread], abs=0.02
+    )
+
+
+def test_sampled_shares_stay_shares():
+    table = 'tables.T = { kind = "step", edges = [0, 80], values = [0.99], low = [0.95], high = [1.03] }'
+    *_, outcome = sample(Uncertainty("R", samples=32), even(table, "T(a)"), {})
+    assert (outcome.left_out, outcome.settings.max()) == (0, 1)
