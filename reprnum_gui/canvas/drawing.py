@@ -108,7 +108,7 @@ def captions(scope: Scope) -> dict[Place, str]:
     found = {Place("arrows", name): amount_in_words(scope, name) for name in model.arrows}
     for name, compartment in model.compartments.items():
         stay, clock = stay_in_words(scope, name), compartment.clock or "no age"
-        is_usual = len({one.clock for one in model.compartments.values()}) == 1
+        is_usual = len({one.clock for one in model.compartments.values()}) == 1 or model.counts_from_arrival(name)
         found[Place("compartments", name)] = stay if stay and is_usual else ", ".join(filter(None, (clock, stay)))
     return found
 

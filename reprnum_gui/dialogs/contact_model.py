@@ -43,6 +43,7 @@ class ContactModelDialog(DataDialog):
         self.questions = [Questions(TIME_UNIT), Questions(TIME_UNIT, "counts"), Questions(TIME_UNIT, "shares")]
         self._steps = QTabWidget()
         self._typed, self._immunity = TypedShares(), QTabWidget()
+        self._immunity.setAccessibleName("Source of the immunity")
         steps = [reading_step(pane, questions) for pane, questions in zip(self.panes, self.questions, strict=True)]
         self._immunity.addTab(holder(row(self._typed, None, margin=8)), "Type it")
         self._immunity.addTab(steps[2], "From a file")

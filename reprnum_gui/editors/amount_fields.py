@@ -37,6 +37,7 @@ class TimeField(QWidget):
         self.amount = FormulaField(name, document, lambda text: self._set(text, self._typed[1]))
         self._unit = unit_choice(f"Unit of the {name.lower()}", lambda unit: self._set(self._typed[0], unit))
         self.setLayout(row(self.amount, self._unit, spacing=4))
+        self.setAccessibleName(f"{name}, with its unit")
         self.setFocusProxy(self.amount)
 
     @property

@@ -24,7 +24,7 @@ class Bands:
         # Counts and contacts belong to a band of a certain width, and cannot be carried over to another.
         self._are_totals = data.kind in ("counts", "contacts")
         knots = data.edges if isinstance(data, Matrix) else data.knots
-        rows: Sequence[Sequence[float]] = data.values if isinstance(data, Matrix) else _rows_of(data)
+        rows = _rows_of(data)
         count = max(len(knots) - self.is_banded, len(rows), *map(len, rows if self.is_square else ()), 1)
         width = count if isinstance(data, Matrix) else 3 if data.low or data.high else 1
         self.knots = np.full(count + self.is_banded, np.nan)
@@ -42,10 +42,10 @@ class Bands:
         return len(self.values), self.age_columns + self.values.shape[1]
 
     def stored_in(self, data: Data) -> Data:
-        knots, rows = _floats(self.knots), tuple(map(_floats, self.values))
+        knots = _floats(self.knots)
         if isinstance(data, Matrix):
-            return replace(data, edges=knots, values=rows)
-        values, low, high = (*zip(*rows, strict=True), (), ())[:3]
+            return replace(data, edges=knots, values=tuple(map(_floats, self.values)))
+        values, low, high = (_floats(self.values[:, column : column + 1].ravel()) for column in range(3))
         data = replace(data, low=low, high=high)
         return replace(data, edges=knots, values=values) if self.is_banded else replace(data, ages=knots, values=values)
 
@@ -135,7 +135,9 @@ class Bands:
             raise NumberError(f"That makes {count:,} bands; the limit is {most:,}.")
 
 
-def _rows_of(table: Table) -> list[tuple[float, ...]]:
+def _rows_of(table: Table | Matrix) -> list[tuple[float, ...]]:
+    if isinstance(table, Matrix):
+        return list(table.values)
     columns = (table.values, table.low, table.high) if table.low or table.high else (table.values,)
     return list(zip_longest(*columns, fillvalue=math.nan))
 

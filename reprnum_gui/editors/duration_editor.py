@@ -46,7 +46,7 @@ class DurationEditor(PartPanel):
         mean = self._time("mean", "Length of the stay" if self._key == "stay" else "Time after arriving")
         shapes = self.bind(Choice("How it varies", self._set_shape, SHAPES.items()), lambda: self._duration.shape)
         delay = link("+ Delay", self._add_delay, "Add a fixed time to it")
-        delay.setHidden(self._wants_delay)
+        self.follow(lambda: delay.setHidden(self._wants_delay))
         self._fields |= {self._key: mean, "rate": mean}
         further = {}
         if self._duration.has_spread:

@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
-from reprnum_gui.charts.bands import shares_by_band
+from reprnum_gui.charts.bands import own_edges, shares_by_band
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.warning_lines import WarningLines
 from reprnum_gui.look.widgets import column, holder, label, link, restyle, row, say
 from solver import Model, NumberResult
 from solver.problems import Place, Problem
-from solver.reproduction import Growth
+from solver.reproduction import Growth, clock_of_births
 from solver.review import warnings_on
 from solver.wording import (
     baseline_in_words,
@@ -126,7 +126,8 @@ class Card(QFrame):
             self.speed,
             f"{generation_in_words(model, self.name, result)} {speed}".strip() if result and is_whole else "",
         )
-        shares = shares_by_band(replace(self._document.project, model=model), result)
+        project = replace(self._document.project, model=model)
+        shares = shares_by_band(project, result) if result and own_edges(project, clock_of_births(result)) else None
         say(self.ages, leading_ages_in_words(model, shares) if shares else "")
         births = births_in_words(model, self.name) or "none"
         say(self.births, f"{kind_of(model, self.name, result).capitalize()}. Births: {births}.")

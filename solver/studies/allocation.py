@@ -126,7 +126,7 @@ def _constrained_minimum(aim: Measure, limited: Measure, limit: float, start: Ar
     from scipy.optimize import Bounds, NonlinearConstraint, minimize  # slow to import
 
     constraint = NonlinearConstraint(
-        lambda coverage: limited(coverage.tobytes())[0],
+        lambda coverage: [limited(coverage.tobytes())[0]],
         -np.inf,
         limit,
         lambda coverage: limited(coverage.tobytes())[1][None],

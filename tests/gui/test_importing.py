@@ -82,7 +82,7 @@ def test_contact_matrix_to_a_scaled_model(start, tmp_path):
         choose_file(user, dialog, tmp_path / "n.csv")
         user.type("Known R0", "2,5")
         settle(user, dialog)
-        assert "transmission is multiplied by" in user.text()
+        assert "R0 = 2.5 takes a" in user.text()
         user.click("Create the model")
 
     with user.in_dialogs(answer):

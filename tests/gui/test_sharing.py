@@ -41,7 +41,7 @@ def awkward(user):
     for place in (
         Place("compartments", "E"),
         Place("arrows", "infection"),
-        Place("numbers", "R0"),
+        Place("numbers", "R"),
         Place("clocks", "age"),
     ):
         project = edits.renamed(project, place, MARKUP)
@@ -54,15 +54,17 @@ def awkward(user):
 
 def test_html_report_is_one_file_with_the_findings_first(awkward, tmp_path):
     awkward.will_pick(tmp_path / "report.html")
-    awkward.command("Report")
+    with awkward.in_dialogs(lambda _: None, "Save…"):
+        awkward.command("Report")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not page.tags & {"u", "script", "link"}
     assert len(page.sources) > 8
     assert all(source.startswith("data:image/png;base64,") for source in page.sources)
     order = [
+        "The infection can spread.",
         f"{MARKUP} is 1.228, above 1",
         "The model",
-        "What drives R0",
+        "What drives R",
         "Probability of infection",
         "Equations",
         "De Reggi",
@@ -76,11 +78,12 @@ def test_workbook(awkward, tmp_path):
     awkward.command("All results to Excel")
     book = CalamineWorkbook.from_path(tmp_path / "results.xlsx")
     assert book.get_sheet_by_name("Numbers").to_python()[1][:3] == [MARKUP, pytest.approx(1.228395375953392), "ok"]
-    assert ["Elasticity to a parameter", "p", pytest.approx(1)] in book.get_sheet_by_name("What drives R0").to_python()
+    assert ["Elasticity to a parameter", "p", pytest.approx(1)] in book.get_sheet_by_name("What drives R").to_python()
 
 
 @pytest.mark.parametrize("subject", ["chart", "diagram"])
 def test_pictures_are_on_white_in_every_form(awkward, tmp_path, subject):
+    awkward.choose("Content of the left chart", "Who is newly infected")
     view = awkward.find("Left chart")
     copy, save, _ = chart_menu(view, view.chart).actions()
     if subject == "diagram":

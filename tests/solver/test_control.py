@@ -9,7 +9,7 @@ import pytest
 
 from solver import compute
 from solver.model.editing import with_changes, with_part, with_part_renamed
-from solver.model.parts import Arrow, Campaign, Number
+from solver.model.parts import Arrow, Campaign, Compartment, Number
 from solver.reproduction.by_band import by_band
 from solver.reproduction.growth import growth_of
 from solver.reproduction.solving import solve
@@ -31,11 +31,10 @@ EVEN = """
     clocks.age = 80
     parameters = {{ b = 4, R0 = 6, closure = {{ value = 0, baseline = 0 }}, other = 1 }}
     compartments.S = {{ clock = "age", infected = false, profile = 1000 {immune} }}
-    compartments.V = {{ clock = "age", infected = false }}
     compartments.I.stay = 0.1
     numbers.R.births = ["infection"]
     [arrows]
-    infection = {{ kind = "infect", from = "S", to = "I", by = "I", rate = "{rate}", divide_by = ["S", "V", "I"] }}
+    infection = {{ kind = "infect", from = "S", to = "I", by = "I", rate = "{rate}", divide_by = ["S", "I"] }}
     recovery = {{ kind = "exit", from = "I", rest = true }}
 """
 FIT = 'fit = { parameter = "b", number = "R", baseline = true, equals = "R0" }\n'
@@ -44,6 +43,11 @@ YOUNG = 'campaigns.young = { from = "S", ages = [0, 20], coverage = 0.8, efficac
 
 def even(top="", immune="0.25", rate="10 * b * other * (1 - closure)"):
     return model(EVEN.format(top=top, immune=f', immune = "{immune}"' * bool(immune), rate=rate))
+
+
+def with_v(subject):
+    subject = with_part(subject, "compartments", "V", Compartment("age", infected=False))
+    return with_changes(subject, "arrows", "infection", divide_by=("S", "V", "I"))
 
 
 def test_the_immune_count_in_the_population_and_not_in_the_baseline():
@@ -73,7 +77,7 @@ def test_campaigns_that_overlap_reach_people_independently():
 
 
 def test_a_campaign_can_lead_to_a_leaky_compartment():
-    subject = with_changes(even(YOUNG), "campaigns", "young", target="V")
+    subject = with_changes(with_v(even(YOUNG)), "campaigns", "young", target="V")
     subject = with_part(subject, "arrows", "leak", replace(subject.arrows["infection"], source="V", rate="5 * b"))
     subject = with_changes(subject, "numbers", "R", births={"infection": "1", "leak": "1"})
     assert assert_number(subject, 3 * (0.9 + 0.1 / 2), "R").baseline.value == pytest.approx(4)
@@ -120,7 +124,7 @@ def test_a_sweep_refits_but_a_scenario_does_not():
         (even(YOUNG.replace("0.8", "80")), 'Campaign "young", coverage: A share lies from 0 to 1'),
         (even(YOUNG.replace("[0, 20]", "[20, 5]")), 'Campaign "young", ages'),
         (even(YOUNG.replace('"S"', '"I"')), "nobody is in I"),
-        (with_changes(even(), "compartments", "V", immune="0.1"), "Only a compartment with a profile"),
+        (with_changes(even(), "compartments", "I", immune="0.1"), "Only a compartment with a profile"),
         (with_changes(even(), "arrows", "recovery", control=True), "Let an outcome that is no control take the rest"),
         (
             with_changes(case("measles_campaigns"), "tables", "immunity", low=(0.9,) * 7, high=(1,) * 7),
@@ -137,7 +141,7 @@ def test_a_fit_after_immunity_is_warned_of():
     assert_number(mends_of(warning)[0].model, 4.5, "R")
     hidden = with_changes(case("measles_campaigns"), "compartments", "S", profile="N(a) * 0.5", immune=None)
     assert ["holds only 50%" in one.message for one in warnings(hidden)] == [True]
-    born_protected = with_part(even(FIT), "arrows", "born", Arrow("inflow", target="V", rate="5"))
+    born_protected = with_part(with_v(even(FIT)), "arrows", "born", Arrow("inflow", target="V", rate="5"))
     assert ['"born" brings people to V' in one.message for one in warnings(born_protected)] == [True]
 
 

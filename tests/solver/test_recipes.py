@@ -8,7 +8,6 @@ from reprnum_gui.importing import Choices, open_file, read_matrix, read_table
 from reprnum_gui.importing.matrix_meaning import guess_matrix_meaning, make_matrix
 from reprnum_gui.importing.table_meaning import central_ages, guess_table_meaning, make_table
 from solver import ModelError, compute
-from solver.fitting.calibration import scaled_to
 from solver.fitting.recipes import possible_patterns, seir_from_contacts, seir_from_force
 from solver.fitting.serosurvey import fit_force
 from solver.model.editing import with_values
@@ -21,8 +20,9 @@ CONTACTS = Matrix("contacts", (0, 20, math.inf), ((7, 3), (1, 9)))  # everybody 
 
 def r0(model):
     results = compute(model)
-    assert (results.numbers["R0"].status, results.notes) == ("ok", ())
-    return results.numbers["R0"].value
+    (result,) = results.numbers.values()
+    assert (result.status, results.notes) == ("ok", ())
+    return result.value
 
 
 def test_contacts_times_chance_times_duration():
@@ -31,11 +31,11 @@ def test_contacts_times_chance_times_duration():
     assert r0(seir_from_contacts(CONTACTS, PEOPLE, 2, 4, immune)) == pytest.approx(0.75 * 2, rel=1e-3)
 
 
-def test_scaling_keeps_its_factor_in_sight():
-    scaled = scaled_to(seir_from_contacts(CONTACTS, PEOPLE, 2, 4), 3)
-    assert r0(scaled.model) == pytest.approx(3)
-    assert float(scaled.model.parameters[scaled.parameter].value) == pytest.approx(scaled.factor)
-    assert scaled.factor == pytest.approx(1.5, rel=1e-3)
+def test_a_known_value_holds_before_immunity():
+    immune = Table("step", (0, math.inf), values=(0.9,))
+    results = compute(seir_from_contacts(CONTACTS, PEOPLE, 2, 4, immune, known=15))
+    assert (results.numbers["R"].value, results.numbers["R"].baseline.value) == pytest.approx((1.5, 15))
+    assert results.parameters["p"] == pytest.approx(15 / 40, rel=1e-3)
 
 
 def test_faults_are_named():
@@ -43,8 +43,6 @@ def test_faults_are_named():
         seir_from_contacts(CONTACTS, PEOPLE, 0, 4)
     with pytest.raises(ModelError, match="ends at age 60"):
         seir_from_contacts(replace(CONTACTS, edges=(0, 20, 60)), replace(PEOPLE, edges=(0, 20, 90)), 2, 4)
-    with pytest.raises(ModelError, match="cannot be scaled"):
-        scaled_to(seir_from_contacts(CONTACTS, PEOPLE, 2, 4, transmission=0), 3)
 
 
 def test_a_constant_force_gives_the_textbook_number():

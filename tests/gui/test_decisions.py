@@ -1,0 +1,140 @@
+"""From data to a decision: R0 beside R, campaigns, a plan and the briefing."""
+
+import re
+
+import pytest
+
+from solver import compute
+from solver.model.parts import Fit
+from tests.gui.test_analysis_pages import settled
+from tests.gui.test_importing import choose_file, settle
+from tests.models import case
+
+MEASLES = case("measles_campaigns")
+
+
+def write_measles_files(folder):
+    bands = ["0-4", "5-9", "10-14", "15-24", "25-49", "50-89"]
+    rows = [",".join([band, *map(str, row)]) for band, row in zip(bands, MEASLES.matrices["C"].values, strict=True)]
+    (folder / "contacts.csv").write_text("\n".join([",".join(["", *bands]), *rows]))
+    counts = [f"{band},{count:.0f}" for band, count in zip(bands, MEASLES.tables["N"].values, strict=True)]
+    (folder / "people.csv").write_text("\n".join(["age,people", *counts]))
+
+
+def test_the_measles_task_with_no_formula(start, tmp_path):
+    user = start()
+    write_measles_files(tmp_path)
+
+    def guided(dialog):
+        choose_file(user, dialog, tmp_path / "contacts.csv")
+        if user.find("Make the contacts reciprocal").isChecked():
+            user.click("Make the contacts reciprocal")
+        user.click("Next")
+        choose_file(user, dialog, tmp_path / "people.csv")
+        user.click("Next")
+        user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
+        typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
+        for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
+            user.type(field, text)
+        settle(user, dialog)
+        assert "With this immunity, R = 1.786." in user.text()
+        user.click("Create the model")
+
+    with user.in_dialogs(guided):
+        user.click("From a contact matrix…")
+    assert user.value("R") == pytest.approx(compute(MEASLES).numbers["R"].value, rel=1e-9)
+    assert user.card().baseline.text() == "Basic (R0): 15.00"
+    assert user.card().ages.text().startswith("Those aged 15–24 make up")
+    assert user.find("Left chart").chart.categories[:3] == ("under 1", "1–4", "5–9")
+
+    user.command("Campaigns")
+    user.click("New comparison of campaigns")
+    for ages in (("1", "5"), ("15", "25")):
+        user.click("Add a campaign")
+        user.type("From age", ages[0])
+        user.type("To under age", ages[1])
+    assert '"80% of ages 15–24" gives most for its doses' in settled(user, "Campaigns").sentences.text()
+
+    user.command("Uncertainty")
+    user.type("Samples", "32")
+    assert "It is above 1 in 100.0% of 32 samples" in settled(user, "Uncertainty").sentences.text()
+
+    user.command("Plan")
+    user.click("New plan")
+    assert "from 1.79 to 1 with 7,030,000 doses" in settled(user, "Plan").sentences.text()
+
+    def briefing_alone(dialog):
+        for title in ("Findings", "The model", "Results by age", "Analyses", "Assumptions", "Data", "Equations"):
+            user.click(title)
+        page = user.find("Preview of the report").toPlainText().partition("Technical part")[0]
+        assert all(words in page for words in ("can spread", "over 99%", "15–24", "7,030,000", "40% to 99% by age"))
+        assert not re.search(r"[*_=]|\(a", page)
+        user.click("Save…")
+
+    user.will_pick(tmp_path / "briefing.pdf")
+    with user.in_dialogs(lambda _: None, briefing_alone):
+        user.command("Report")
+    assert (tmp_path / "briefing.pdf").read_bytes().count(b"/Type /Page\n") == 2
+
+    user.click("Make it campaigns")
+    assert 0.995 < user.value("R") <= 1
+    user.command("Results")
+    assert user.card().baseline.text() == "Basic (R0): 15.00"
+
+
+def test_a_known_value_and_immunity_on_a_drawn_model(user):
+    user.add_compartment("S", 180, 100)
+    user.add_compartment("I", 460, 100)
+    user.select("S")
+    user.click("Fixed (a profile)")
+    user.draw_arrow("S", "I", "infect")
+    user.draw_arrow("I", "", "exit")
+    user.click("Edit R0: its name and its births")
+    user.type("Known R0", "6")
+    assert user.model.fit == Fit("infection_rate", "R0", "R0", baseline=True)
+    assert user.canvas.drawing.curves["infection"].detail == "fitted"
+    user.select("S")
+    user.choose("Already immune", "A share")
+    user.type("Share immune", "75")
+    assert (list(user.model.numbers), user.value()) == (["R"], pytest.approx(1.5))
+    user.type("Value of R0", "8")
+    assert user.value() == pytest.approx(2)
+    assert "fitted: 1.6" in user.text()
+
+
+def test_a_route_alone_is_one_click(user):
+    user.open_example("hepatitis_b")
+    user.select("to babies")
+    user.click("What would this route do alone?")
+    assert user.value("to babies alone") < user.value("T_mothers")
+    assert user.card("to babies alone").verdict.text() == "below 1: not enough alone"
+
+
+def test_a_number_in_a_field_is_solved_for_as_it_stands(user):
+    user.open_example("template_no_age")
+    user.command("Threshold")
+    user.click("New threshold")
+    user.choose("Parameter", "I: stay (5 days)")
+    assert "R0 is 1 at I_stay = 2.5" in settled(user, "Threshold").sentences.text()
+    user.command("Undo")
+    assert list(user.model.parameters) == ["beta"]
+
+
+def test_an_open_band_of_immunity_runs_to_the_end(start, tmp_path):
+    user = start()
+    write_measles_files(tmp_path)
+    (tmp_path / "immune.csv").write_text("age,immune\n0-24,0.5\n25-49,0.5\n50+,0.5\n")
+
+    def guided(dialog):
+        for name in ("contacts", "people"):
+            choose_file(user, dialog, tmp_path / f"{name}.csv")
+            user.click("Next")
+        user.find("Source of the immunity").setCurrentIndex(1)
+        choose_file(user, dialog, tmp_path / "immune.csv")
+        user.type("Known R0", "3")
+        settle(user, dialog)
+        user.click("Create the model")
+
+    with user.in_dialogs(guided):
+        user.click("From a contact matrix…")
+    assert user.value() == pytest.approx(1.5)
