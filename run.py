@@ -98,6 +98,8 @@ def prepare_system(*, for_packaging: bool = False, for_wine: bool = False) -> No
     if sys.platform != "linux":
         return
     missing = {library: package for library, package in QT_LIBRARIES.items() if not loads(library)}
+    if os.environ.get("CI"):  # elsewhere, the one test that needs it is skipped
+        missing |= lacking({"Rscript": "r-bioc-rhdf5"})
     if for_packaging:
         missing |= lacking(PACKAGING_TOOLS)
         if sys.base_prefix == "/usr" and not loads(f"{PYTHON_LIBRARY}.so.1.0"):

@@ -22,7 +22,6 @@ class _Pane(QWidget):
         self.table.setTabKeyNavigation(False)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.setLayout(layout := column(self.choice, self.view, self.table, spacing=2))
         layout.setStretch(1, 1)
@@ -53,7 +52,9 @@ class _Pane(QWidget):
             self._fill(findings.summary)
 
     def _fill(self, rows: Rows) -> None:
-        header, *body = rows
+        header, *body = (
+            zip(*(cells for cells in zip(*rows, strict=True) if any(cells[1:])), strict=True) if rows[1:] else rows
+        )
         self.table.setColumnCount(len(header))
         self.table.setRowCount(len(body))
         self.table.setHorizontalHeaderLabels(list(map(str, header)))
@@ -67,13 +68,14 @@ class FindingsView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.panes = (_Pane("First chart", 0), _Pane("Second chart", 1))
-        self.setLayout(layout := row(*self.panes))
-        layout.setStretch(0, 1)
-        layout.setStretch(1, 1)
+        self._row = row(*self.panes)
+        self._row.setStretch(1, 5)
+        self.setLayout(self._row)
 
     def display(self, findings: Findings) -> None:
         for pane in self.panes:
             pane.display(findings)
+        self._row.setStretch(0, 7 if findings.summary else 5)  # a table needs more room than a chart
 
     def set_stale(self, is_stale: bool) -> None:
         for pane in self.panes:

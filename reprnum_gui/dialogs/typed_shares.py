@@ -25,7 +25,7 @@ class TypedShares(QWidget):
         blanks = (math.nan,) * (len(USUAL_EDGES) - 1)
         self._table = Table("step", USUAL_EDGES, values=blanks, age_unit="year", description="Share immune")
         self._edges = CheckedField("Band edges", self._set_edges)
-        self._sheet = Spreadsheet("Cells", Bands(self._table), self._change, fits_rows=False)
+        self._sheet = Spreadsheet("Cells", Bands(self._table, of_shares=True), self._change, fits_rows=False)
         self._refusal = label(role="error")
         hint = label("Enter 85 or 0.85 for each band, or paste them. Leave all blank if nobody is immune.", "muted")
         bands = row(label("Bands (years)", wrap=False), self._edges)
@@ -41,14 +41,13 @@ class TypedShares(QWidget):
         self._change("", lambda bands: bands.set_edges(read_edges(text)))
 
     def _change(self, _: str, change: Callable[[Bands], None]) -> bool:
-        bands = Bands(self._table)
+        bands = Bands(self._table, of_shares=True)
         try:
             change(bands)
         except NumberError as error:
             say(self._refusal, f"Not changed. {error}")
             return False
         say(self._refusal, "")
-        bands.take_as_shares()
         self._table = bands.stored_in(self._table)
         self._sheet.show_bands(bands, "Immune")
         self._edges.show_text(show_edges(bands.knots))

@@ -18,7 +18,8 @@ Data = TypeVar("Data", Table, Matrix)
 class Bands:
     """A draft, changed in place. One of the wrong shape is padded with blanks, so that nothing is lost."""
 
-    def __init__(self, data: Table | Matrix) -> None:
+    def __init__(self, data: Table | Matrix, *, of_shares: bool = False) -> None:
+        self.of_shares = of_shares
         self.is_square = isinstance(data, Matrix)
         self.is_banded = isinstance(data, Matrix) or data.is_banded
         # Counts and contacts belong to a band of a certain width, and cannot be carried over to another.
@@ -49,10 +50,6 @@ class Bands:
         data = replace(data, low=low, high=high)
         return replace(data, edges=knots, values=values) if self.is_banded else replace(data, ages=knots, values=values)
 
-    def take_as_shares(self) -> None:
-        """A value above 1 can only be a percentage."""
-        self.values = np.where(self.values > 1, np.round(self.values / 100, 14), self.values)
-
     def set_margin(self, margin: float | None) -> None:
         """Gives each value of a table an interval of this much to either side. None takes the intervals away."""
         values = self.values[:, :1]
@@ -75,7 +72,8 @@ class Bands:
         if column < self.age_columns:
             self.knots[row + column] = value
         else:
-            self.values[row, column - self.age_columns] = value
+            is_percentage = self.of_shares and value > 1  # which no share can be
+            self.values[row, column - self.age_columns] = round(value / 100, 14) if is_percentage else value
 
     def paste(self, row: int, column: int, block: Sequence[Sequence[float]]) -> None:
         """Bands are added as needed. Two columns pasted at a table's start are its lower edges and its values."""

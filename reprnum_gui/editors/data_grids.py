@@ -38,7 +38,7 @@ class BandGrid(PartPanel):
         return str(self.part.kind)
 
     def build(self) -> None:
-        bands, self._shown = Bands(self.part), None
+        bands, self._shown = Bands(self.part, of_shares=self._holds_shares), None
         self._refusal = label(role="error")
         self._refusal.hide()
         self.sheet = Spreadsheet("Cells", bands, self._change, fits_rows=not self._is_large)
@@ -72,22 +72,20 @@ class BandGrid(PartPanel):
 
     def _show(self) -> None:
         if self.part is not self._shown:
-            self._shown, bands = self.part, Bands(self.part)
+            self._shown, bands = self.part, Bands(self.part, of_shares=self._holds_shares)
             self.sheet.show_bands(bands, "Count" if self.part.kind == "counts" else "Value")
             self._edges.show_text(show_edges(bands.knots))
 
     def _change(self, description: str, change: Callable[[Bands], None]) -> bool:
         if not self.document.has(self.place()):
             return False
-        bands = Bands(self.part)
+        bands = Bands(self.part, of_shares=self._holds_shares)
         try:
             change(bands)
         except NumberError as error:
             say(self._refusal, f"Not changed. {error}")
             return False
         say(self._refusal, "")
-        if self._holds_shares:
-            bands.take_as_shares()
         model = with_part(self.model, self.place().section, self.name, bands.stored_in(self.part))
         self.document.edit(f"{description} in {self.name}", _with_patterns_fitted(model))
         return True

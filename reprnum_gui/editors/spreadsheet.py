@@ -67,6 +67,8 @@ class Cells(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         value, is_age = self.bands.cell(index.row(), index.column()), index.column() < self.bands.age_columns
+        if role in (Role.DisplayRole, Role.EditRole) and self.bands.of_shares and not is_age and not math.isnan(value):
+            return f"{show_number(100 * value, 12)}%"
         if role == Role.DisplayRole:
             return "no end" if value == math.inf and is_age else show_number(value, 4 if self.bands.is_square else 9)
         if role == Role.BackgroundRole and math.isnan(value):

@@ -16,6 +16,7 @@ from reprnum_gui.reporting.assumptions import main_assumptions
 from reprnum_gui.reporting.completion import Completed
 from reprnum_gui.reporting.markup import WIDTH, bullets, headed, image, paragraph, table, warnings
 from solver import NumberResult
+from solver.model import Scope, round_of
 from solver.review import warnings_on
 from solver.studies import AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome
 from solver.wording import baseline_title, beside_one, duration_in_words, kind_of, leading_ages_in_words, whole_cycle
@@ -23,18 +24,20 @@ from solver.wording import baseline_title, beside_one, duration_in_words, kind_o
 Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome)
 
 CALLED = "R"
-MOST_OPTIONS, MOST_WARNINGS = 6, 2
+MOST_OPTIONS, MOST_WARNINGS, MOST_BARS = 5, 2, 12
+ROOM_BESIDE_A_CHART = 9  # lines
 BAR_HEIGHT, MOST_CHART_HEIGHT = 15, 190  # pixels
 
 
 def briefing(done: Completed) -> Iterator[str]:
     page = _Briefing(done)
+    assumptions = [*main_assumptions(done.project.model), *page.about_doses()]
     for title, section in (
         ("The answer", page.answer),
         ("How sure it is", page.certainty),
         ("Who drives it", page.ages),
         ("The options", page.options),
-        ("Main assumptions", lambda: iter([bullets(main_assumptions(done.project.model))])),
+        ("Main assumptions", lambda: iter([bullets(assumptions)])),
     ):
         yield from headed(f"<h3>{title}</h3>", section())
 
@@ -67,7 +70,7 @@ class _Briefing:
             yield paragraph(f"The model gives no reproduction number to report. {result.reason}")
             return
         yield f"<p class='answer'><b>{escape(self._verdict(result.value))}</b> {escape(self._meaning(result))}</p>"
-        yield paragraph(" ".join(filter(None, (self._baseline(), self._speed()))))
+        yield paragraph(" ".join(filter(None, (self._speed(), self._baseline()))))
 
     def _verdict(self, value: float) -> str:
         error, who = (
@@ -99,10 +102,8 @@ class _Briefing:
             return ""
         title = baseline_title(self._model, self._name, baseline)
         if title.startswith("Basic"):
-            return (
-                f"With nobody immune and no control, it would be {beside_one(baseline.value)} (the basic number, R0)."
-            )
-        return f"{title}, it would be {beside_one(baseline.value)}."
+            return f"With nobody immune and no control, R would be {beside_one(baseline.value)} (the basic number, R0)."
+        return f"{title}, R would be {beside_one(baseline.value)}."
 
     def _speed(self) -> str:
         growth = self._done.growth[self._name]
@@ -136,15 +137,33 @@ class _Briefing:
             chart = bands.band_chart(self._model, bands.SPREAD, {"": shares})
             size = QSize(WIDTH, min(60 + BAR_HEIGHT * len(chart.categories), MOST_CHART_HEIGHT))
             chart = replace(chart, title="", x_label="Share of the spread (%), by age in years")
-            picture = f"<p>{image(chart_picture(chart, size))}</p>" * (len(chart.categories) <= 12)
+            has_room = len(chart.categories) <= MOST_BARS and self._lines_of_options() <= ROOM_BESIDE_A_CHART
+            picture = f"<p>{image(chart_picture(chart, size))}</p>" * has_room
             yield paragraph(leading_ages_in_words(self._model, shares)) + picture
+
+    def about_doses(self) -> list[str]:
+        plans = self._outcomes(AllocationOutcome)[:1]
+        efficacies = [one.plan.efficacy for one in plans]
+        if self._outcomes(OptionsOutcome):
+            efficacies += [round_of(Scope(self._model), name).efficacy for name in self._model.campaigns]
+        if not efficacies:
+            return []
+        protects = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(efficacies), max(efficacies))))
+        return [f"A dose protects {protects}, and goes to the immune too. Its effect is that just after the campaign."]
+
+    def _lines_of_options(self) -> int:
+        """Roughly, with the warnings. The chart gives way to these, so that all fits on one page."""
+        text = "".join((*self.options(), *self.answer()))
+        return text.count("<tr>") + 4 * text.count("class='warning'") + 3 * len(self._outcomes(AllocationOutcome))
 
     def options(self) -> Iterator[str]:
         for outcome in self._outcomes(OptionsOutcome)[:1]:
             found = options_findings(outcome, self._done.project, CALLED)
             yield paragraph(" ".join(found.sentences[1:])) + table(found.summary[: MOST_OPTIONS + 1])
-        for plan in self._outcomes(AllocationOutcome)[:2]:
-            yield paragraph(" ".join(allocation_in_words(plan, self._model, CALLED)))
+        for plan in self._outcomes(AllocationOutcome)[:1]:
+            is_to_the_edge = plan.status == "found" and plan.plan.doses is None and plan.plan.target == 1
+            caution = ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
+            yield paragraph(" ".join([*allocation_in_words(plan, self._model, CALLED), *caution]))
         for comparison in self._outcomes(ComparisonOutcome)[:1]:
             values = {name: one.numbers[self._name].value for name, one in comparison.results.items()}
             ranked = sorted((value, name) for name, value in values.items() if value is not None)[:MOST_OPTIONS]

@@ -16,6 +16,7 @@ NEW_PAGE = "<div style='page-break-before: always'></div>"
 WIDTH = 660  # of the text, in pixels at 96 to the inch
 WIDE, HALF = QSize(WIDTH, 245), QSize(WIDTH // 2 - 4, 250)
 TALLEST_DIAGRAM = 520
+WIDE_TABLE = 9  # columns
 
 
 def paragraph(text: str, style: str = "") -> str:
@@ -31,10 +32,13 @@ def table(rows: Rows) -> str:
     if len(rows) < 2:
         return ""
     kept = [index for index in range(len(rows[0])) if any(row[index] != "" for row in rows[1:])]
+    style = "cell" if len(kept) < WIDE_TABLE else "tight"
 
     def line(row: Sequence[Cell], tag: str) -> str:
         texts = (cell if isinstance(cell := row[index], str) else _figure(cell, len(kept)) for index in kept)
-        return "<tr>" + "".join(f"<{tag} class='cell' align='left'>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+        return (
+            "<tr>" + "".join(f"<{tag} class='{style}' align='left'>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+        )
 
     body = "".join(line(row, "td") for row in rows[1:])
     return f"<table class='grid' width='100%'><thead>{line(rows[0], 'th')}</thead>{body}</table>"
@@ -44,7 +48,7 @@ def _figure(value: float, columns: int) -> str:
     """Shorter in a wide table."""
     if math.isnan(value):
         return ""
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.{6 if columns < 8 else 2}g}"
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.{6 if columns < WIDE_TABLE else 2}g}"
 
 
 def headed(heading: str, parts: Iterable[str]) -> Iterator[str]:

@@ -32,19 +32,20 @@ class ReportPreview(QDialog):
         self.page.setAccessibleName("Preview of the report")
         self.page.setOpenLinks(False)
         self.page.setStyleSheet(f"QTextBrowser {{ background: white; color: {LIGHT.ink}; font-size: 13px; }}")
-        self.page.setFixedWidth(WIDTH + 3 * MARGIN)
+        self.page.setFixedWidth(WIDTH + 4 * MARGIN)
         self.page.document().setDefaultStyleSheet(STYLE)
         self.page.document().setDocumentMargin(MARGIN)
         self._save = button("Save…", self._save_as)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.addButton(self._save, QDialogButtonBox.ButtonRole.ActionRole)
         buttons.rejected.connect(self.reject)
-        self._save.setDefault(True)
+        buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         about = label("The briefing is one page, for whoever decides. The rest is for whoever checks.", "muted")
         self.setLayout(
             row(self.page, column(label("Sections", bold=True), *self._ticks.values(), about, None, buttons), margin=10)
         )
         self.resize(self.page.width() + 240, min(900, self.screen().availableGeometry().height() - 70))
+        self._save.setDefault(True)
         self._show()
 
     def _follow(self) -> None:

@@ -61,6 +61,7 @@ p {{ margin-top: 4px; margin-bottom: 6px; }}
 .muted {{ color: {LIGHT.muted}; }}
 .warning {{ color: {LIGHT.warning}; }}
 .grid {{ border-collapse: collapse; margin-top: 6px; margin-bottom: 8px; }}
+.tight {{ border-bottom: 1px solid {LIGHT.line}; padding: 2px 1px; font-size: 9px; text-align: left; }}
 .cell {{ border-bottom: 1px solid {LIGHT.line}; padding: 3px 6px; font-size: 12px; text-align: left; }}
 """
 
@@ -159,7 +160,7 @@ class Report:
             for name, one in self._model.compartments.items()
         ]
         header = [
-            "Compartment",
+            "Name",
             "Kind",
             f"Age ({self._model.time_unit}s)",
             "Description",

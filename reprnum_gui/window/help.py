@@ -13,6 +13,7 @@ PAGES = {
     "guide.md": "User guide",
     "stays.md": "Stays and shares",
     "numbers.md": "Births and numbers",
+    "decisions.md": "From R0 to a decision",
     "warnings.md": "Warnings",
     "formulas.md": "Formulas",
     "importing.md": "Importing data",

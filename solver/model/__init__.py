@@ -2,6 +2,7 @@
 
 from solver.model.baseline import has_baseline
 from solver.model.bound import bind
+from solver.model.campaigns import round_of
 from solver.model.editing import (
     free_name,
     taken_names,
@@ -117,6 +118,7 @@ __all__ = [
     "population_of",
     "rate_ages",
     "rate_of_outcome",
+    "round_of",
     "share_formula",
     "shut_routes",
     "since_variable",

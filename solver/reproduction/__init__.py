@@ -2,8 +2,8 @@
 
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.reproduction.accuracy import Convergence, convergence
+from solver.reproduction.age_bands import ByBand, by_band, clock_of_births
 from solver.reproduction.ageless_course import course
-from solver.reproduction.by_band import ByBand, by_band, clock_of_births
 from solver.reproduction.contributions import Contribution
 from solver.reproduction.growth import Growth, generation_time, growth_by_number, growth_of
 from solver.reproduction.known_value import fitted, with_fitted_value

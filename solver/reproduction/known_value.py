@@ -9,12 +9,13 @@ from functools import cache
 from typing import NamedTuple
 
 from solver.formulas.printing import number_text
-from solver.formulas.syntax import plain_number
+from solver.formulas.syntax import Node, names_in, parse, plain_number
 from solver.model.baseline import baseline_of
 from solver.model.bound import bind
+from solver.model.control_checks import control_problems
 from solver.model.editing import with_changes, with_part
 from solver.model.parts import Fit, Model
-from solver.model.references import definitions_behind
+from solver.model.references import definitions_behind, formulas
 from solver.model.scope import Scope
 from solver.problems import ModelError, Place, error_at
 from solver.reproduction.as_given import solve_as_given
@@ -38,7 +39,8 @@ def fitted(model: Model) -> Fitted:
     """Raises ModelError."""
     if not (fit := model.fit):
         return Fitted(model)
-    bind(model)
+    if next(control_problems(model), None):
+        bind(model)  # raises, with all else that is wrong
     seen = model
     for (section, name), part in fit.before.items():
         seen = with_part(seen, section, name, part)
@@ -46,10 +48,40 @@ def fitted(model: Model) -> Fitted:
         raise error_at(Place(key="fit.equals"), f"It cannot depend on {fit.parameter}, which is fitted to it.")
     if not (known := Scope(model).constant(fit.equals, Place(key="fit.equals"))) > 0:
         raise error_at(Place(key="fit.equals"), f"The known value must be above 0, not {known:g}.")
-    question = (replace(baseline_of(seen) if fit.baseline else seen, fit=None), replace(fit, before={}), known)
+    seen = _essentials(replace(baseline_of(seen) if fit.baseline else seen, fit=None), fit)
+    # Where the number is proportional to the parameter, the answer for one known value gives that for all.
+    asked_for = 1.0 if _is_proportional(seen, fit) else known
+    question = (seen, replace(fit, before={}), asked_for)
     if not (answer := next((answer for asked, answer in list(_recent) if asked == question), None)):
         _recent.append((question, answer := _search(*question)))
-    return Fitted(with_fitted_value(model, answer[0]), answer[1])
+    return Fitted(with_fitted_value(model, answer[0] * known / asked_for), answer[1])
+
+
+def _essentials(model: Model, fit: Fit) -> Model:
+    """Without the parameters, tables and campaigns that play no part, so that a change of those needs no new fit."""
+    model = replace(model, campaigns={name: one for name, one in model.campaigns.items() if one.active or one.target})
+    texts = [text for place, text in formulas(model).items() if place.section != "parameters"]
+    used = {fit.parameter, *definitions_behind(model, " ".join(texts))}
+    used |= {name for matrix in model.matrices.values() for name in (matrix.population, matrix.force)}
+    parameters = {name: replace(one, baseline=None) for name, one in model.parameters.items() if name in used}
+    return replace(
+        model, parameters=parameters, tables={name: one for name, one in model.tables.items() if name in used}
+    )
+
+
+def _is_proportional(model: Model, fit: Fit) -> bool:
+    """Whether the parameter is a factor of every birth, each counted whole, and of nothing else."""
+    number = model.asked_numbers()[fit.number]
+    uses = {place: text for place, text in formulas(model).items() if fit.parameter in names_in(text)}
+    are_whole = all(share == "1" and name in model.new_infections() for name, share in number.births.items())
+    is_alone = uses.keys() == {Place("arrows", name, "rate") for name in number.births} and not number.resident
+    return are_whole and is_alone and all(_is_factor(parse(text), fit.parameter) for text in uses.values())
+
+
+def _is_factor(node: Node, name: str) -> bool:
+    holding = [arg for arg in node.args if Node("name", name) in arg.walk()]
+    is_above = len(holding) == 1 and (node.text == "*" or (node.text == "/" and holding[0] is node.args[0]))
+    return node == Node("name", name) or (is_above and _is_factor(holding[0], name))
 
 
 def with_fitted_value(model: Model, value: float) -> Model:
@@ -87,7 +119,7 @@ def _search(model: Model, fit: Fit, known: float) -> tuple[float, float]:
         found = _by_bracket(miss, start)
     if found is None or not abs(miss(found)) < 1e-9 or result_at(found).status != "ok":
         subject = f"the baseline of {fit.number}" if fit.baseline else fit.number
-        message = f"No value of {fit.parameter} above 0 was found at which {subject} is {known:g}."
+        message = f"No value of {fit.parameter} above 0 was found at which {subject} equals {fit.equals}."
         raise error_at(Place(key="fit.parameter"), f"{message} Fit a parameter that multiplies the transmission.")
     return math.exp(found), abs(miss(found)) + (result_at(found).error or 0) / known
 

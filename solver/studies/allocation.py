@@ -20,7 +20,7 @@ from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at, missing
 from solver.progress import checkpoint
 from solver.records import Formula
-from solver.reproduction.by_band import by_band
+from solver.reproduction.age_bands import by_band
 from solver.reproduction.doses import people_aged
 from solver.reproduction.known_value import fitted
 from solver.reproduction.results import NumberResult

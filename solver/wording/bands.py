@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.model.parts import Model, TimeUnit
 from solver.problems import listed
-from solver.reproduction.by_band import ByBand
+from solver.reproduction.age_bands import ByBand
 
 MOST_OF_IT = 0.5
 MOST_NAMED = 3

@@ -15,6 +15,7 @@ from solver import compute, read_model
 from solver.caching import memory
 from solver.model.editing import with_changes, with_values
 from solver.model.parts import Duration, Parameter
+from solver.studies.allocation import Allocation, allocate
 from tests.models import CASES, case
 from tests.validation.dense import discretised
 from tests.validation.sketch import ONE, Arrow, Rate, Sketch, constant
@@ -149,12 +150,26 @@ def two_ages():
         print(f"{title:15} {1e3 * warm:21.1f}  {warm / plain:14.1f}  {1e3 * stay:13.0f}")
 
 
+def decisions():
+    measles, plain = case("measles_campaigns"), step_time(case("bands_16"), "v", None)
+    warm = step_time(measles, "R0", None)
+    print(f"\nmeasles_campaigns, with its fit and baseline: {1e3 * warm:.1f} ms, {warm / plain:.1f} times bands_16")
+    edges = np.linspace(0, 90, 17)
+    cells = 0.2 + 6 * np.exp(-np.abs(np.subtract.outer(edges[1:], edges[1:])) / 4)
+    measles = with_changes(measles, "matrices", "C", edges=tuple(edges), values=tuple(map(tuple, cells)))
+    list(allocate(Allocation("R", "S", (0, 90)), measles, {}))  # imports scipy's optimisers
+    outcomes = allocate(Allocation("R", "S", tuple(edges), efficacy=0.95), measles, {})
+    (first, plan), curve = timed(lambda: next(outcomes)), timed(lambda: list(outcomes))[1]
+    print(f"A plan over 16 bands ({first.status}): {plan:.2f} s, and {curve:.2f} s more for its curve")
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-dense", action="store_true", help="leave out the dense method, which takes a while")
     against_dense(not parser.parse_args(arguments).no_dense)
     with_size()
     two_ages()
+    decisions()
     warm, cold = (1e3 * step_time(case("rubella_a1"), "v", None, reuse=reuse) for reuse in (True, False))
     print(f"\nrubella_a1, a steady state and three numbers: {warm:.1f} ms for a new v; {cold:.1f} with nothing reused")
 

@@ -10,6 +10,7 @@ import pytest
 from reprnum_gui.files.storage import load
 from solver import compute
 from solver.studies.batch import Status
+from solver.studies.catalogue import is_current
 
 PROJECT = Path(__file__).with_name("format-1.h5")
 VALUES = {
@@ -58,11 +59,14 @@ def test_every_analysis_has_its_outcome(stored):
 
 def test_format_2():
     path = PROJECT.with_name("format-2.h5")
-    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("8918b1d4e727a4a6")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("93867f738a8a5a1c")
     stored = load(path)
     assert stored.project == load(path.with_suffix(".toml")).project
     for results in (stored.results, compute(stored.project.model)):
-        assert results.numbers["R"].value == pytest.approx(2.267420)
+        assert results.numbers["R"].value == pytest.approx(1.819210)
+        assert (results.numbers["R"].baseline.value, results.campaigns["teens"].doses) == pytest.approx((3, 8.101836))
+    assert stored.outcomes.allocations["Plan"].doses == pytest.approx(5)
+    assert list(stored.outcomes.options["Campaigns"].alone) == ["teens", "visitors"]
 
 
 @pytest.mark.parametrize("suffix", [".h5", ".toml"])
@@ -76,3 +80,11 @@ def test_a_project_is_written_in_the_first_format_that_holds_it(reprnum, tmp_pat
     else:
         with h5py.File(copy) as file:
             assert file.attrs["format"] == number
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_stored_outcomes_are_still_current(number):
+    stored = load(PROJECT.with_name(f"format-{number}.h5"))
+    model, analyses = stored.project.model, stored.project.analyses
+    for kind, name, plan in analyses.plans():
+        assert is_current(stored.outcomes.of(kind)[name], plan, model, analyses.scenarios), name

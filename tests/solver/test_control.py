@@ -10,7 +10,7 @@ import pytest
 from solver import compute
 from solver.model.editing import with_changes, with_part, with_part_renamed
 from solver.model.parts import Arrow, Campaign, Compartment, Number
-from solver.reproduction.by_band import by_band
+from solver.reproduction.age_bands import by_band
 from solver.reproduction.growth import growth_of
 from solver.reproduction.solving import solve
 from solver.reproduction.stand_in import stand_in

@@ -23,7 +23,7 @@ def rounded_coverage(outcome: AllocationOutcome) -> Array:
     """Up for a target, so that it is still met. Down for a number of doses, so that they are still enough."""
     steps = outcome.coverage / STEP
     whole = np.ceil(steps - 1e-6) if outcome.plan.doses is None else np.floor(steps + 1e-6)
-    return np.asarray(np.minimum(np.round(whole * STEP, 9), outcome.plan.most))
+    return np.asarray(np.minimum(np.round(np.abs(whole) * STEP, 9), outcome.plan.most))
 
 
 def allocation_findings(outcome: AllocationOutcome, project: Project, called: str = "") -> Findings:
@@ -45,10 +45,10 @@ def allocation_findings(outcome: AllocationOutcome, project: Project, called: st
 def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = "") -> list[str]:
     plan, doses = outcome.plan, Doses(outcome.population)
     number, without, value = called or plan.number, beside_one(outcome.without), beside_one(outcome.value)
+    ages = ages_in(model, plan.bands, list(range(len(outcome.coverage))))
     if outcome.status == "unneeded":
         return [f"No doses are needed: {number} is {without} already."]
     if outcome.status == "unreachable":
-        ages = ages_in(model, plan.bands, list(range(len(outcome.coverage))))
         return [
             f"{plan.target:g} is out of reach: covering {plan.most:.0%} of all aged {ages} takes "
             f"{doses.words(outcome.doses)}, and leaves {number} at {value}.",
@@ -60,7 +60,7 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
         f"{_coverage_in_words(outcome, model)}."
     ]
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
-        sentences.append(f"One even coverage of all these ages would take {doses.words(outcome.even_doses)}.")
+        sentences.append(f"One even coverage of all aged {ages} would take {doses.words(outcome.even_doses)}.")
     return sentences
 
 

@@ -68,7 +68,7 @@ def _verdict(outcome: OptionsOutcome, number: str) -> list[str]:
         sentences.append(f'"{names[0]}" gives most for its doses: {number} falls by {fall:.2g} per {per}.')
     if without > 1:
         enough = [f'"{name}"' for name in names if outcome.alone[name].value < 1]
-        none = "It does not" if len(names) == 1 else "None of them alone would"
+        none = "The campaign would not" if len(names) == 1 else "None of them alone would"
         sentences.append(f"{listed(enough, 'or') + ' would' if enough else none} bring it below 1.")
     return sentences
 
