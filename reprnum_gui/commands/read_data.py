@@ -17,21 +17,33 @@ if TYPE_CHECKING:
 
 Reading = TypeVar("Reading", "TableReading", "MatrixReading")
 
+_AS_GIVEN = ("sheet", "age_column", "decimal", "separator", "encoding", "age_cells", "value_cells", "per_person")
+
 
 def register(add_parser: AddParser) -> None:
     table = add_parser("read-table", help="show how a file of values by age is read")
     _add_arguments(table, "the column of values, by heading or position; several are added up")
     table.add_argument("--age-column", default="", metavar="NAME", help="the column of ages, if it is not found")
+    table.add_argument("--per-person", action="store_true", help="each row is one person, to be counted by age")
+    for flag, words in (
+        ("--positive", "a positive result, or a cut-off such as '>=10'"),
+        ("--leave-out", "a result that counts as not tested"),
+    ):
+        table.add_argument(flag, action="append", default=[], metavar="VALUE", help=words)
     table.set_defaults(run=run_table)
     matrix = add_parser("read-matrix", help="show how a file of a contact matrix is read")
     _add_arguments(matrix, "the column of values of a long matrix")
-    matrix.set_defaults(run=run_matrix, age_column="")
+    matrix.set_defaults(run=run_matrix, age_column="", per_person=False, positive=[], leave_out=[])
 
 
 def _add_arguments(parser: ArgumentParser, column_help: str) -> None:
-    parser.add_argument("file", type=Path, help="a workbook (xlsx, xls, ods) or text")
+    parser.add_argument(
+        "file", type=Path, help="a workbook (xlsx, xls, ods), text, a web page, or a gzip or zip of one"
+    )
     parser.add_argument("--column", action="append", default=[], metavar="NAME", help=column_help)
-    parser.add_argument("--sheet", default="", metavar="NAME", help="the sheet of a workbook")
+    parser.add_argument("--sheet", default="", metavar="NAME", help="the sheet of a workbook, or the file in a zip")
+    parser.add_argument("--age-cells", default="", metavar="RANGE", help="the cells of the ages, such as A5:A22")
+    parser.add_argument("--value-cells", default="", metavar="RANGE", help="the cells of the values, such as C5:D22")
     parser.add_argument(
         "--where", type=assignment, action="append", default=[], metavar="COLUMN=VALUE", help="keep only these rows"
     )
@@ -47,11 +59,12 @@ def run_table(options: Namespace) -> None:
     table = _read(read_table, options)
     if options.json:
         ages = {"ages": list(table.ages)} if table.ages else {"edges": _with_nulls(table.edges) or None}
-        print_json({**ages, "values": _with_nulls(table.values), "notes": table.notes})
+        tested = {"tested": table.tested} if table.tested else {}
+        print_json({**ages, "values": _with_nulls(table.values), **tested, "notes": table.notes})
         return
     labels = [f"{age:g}" for age in table.ages] or _band_labels(table.edges, len(table.values))
-    for label, value in zip(labels, table.values, strict=True):
-        print(label, _shown(value), sep="\t")
+    for label, *values in zip(labels, *filter(None, (table.values, table.tested)), strict=True):
+        print(label, *map(_shown, values), sep="\t")
 
 
 def run_matrix(options: Namespace) -> None:
@@ -74,12 +87,20 @@ def _read(read: Callable[["Source", "Choices"], Reading], options: Namespace) ->
     where = dict(options.where)
     if len(where) < len(set(options.where)):
         raise FileError("--where takes one value for each column.")
-    overrides = (options.age_column, options.decimal, options.separator, options.encoding)
+    choices = Choices(
+        columns=tuple(options.column),
+        where=where,
+        positive=tuple(options.positive),
+        left_out=tuple(options.leave_out),
+        **{name: getattr(options, name) for name in _AS_GIVEN},
+    )
     try:
-        reading = read(open_file(options.file), Choices(options.sheet, tuple(options.column), where, *overrides))
+        reading = read(open_file(options.file), choices)
     except ChoiceNeededError as error:
-        flags = {"columns": "--column", "age_column": "--age-column", "where": f'--where "{error.column}=VALUE"'}
-        raise FileError(f"{error} Use {flags.get(error.choice, f'--{error.choice}')}.") from None
+        flags = {"columns": "--column", "where": f'--where "{error.column}=VALUE"'}
+        if not error.options:
+            flags["positive"] = '--positive ">=VALUE"'
+        raise FileError(f"{error} Use {flags.get(error.choice, '--' + error.choice.replace('_', '-'))}.") from None
     print_notes(Problem(Place(), note, "note") for note in reading.notes)
     return reading
 

@@ -14,6 +14,8 @@ _MARKS = (
 )
 WESTERN = "cp1252"
 ENCODINGS = ("utf-8", "utf-16", WESTERN, "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac-roman")
+# Code pages of East Asia, each with its words for years of age. They are too alike to tell apart otherwise.
+AGE_WORDS = {"cp932": "[歳才代]", "gb18030": "[岁歲]", "cp949": "[세살대]", "cp950": "歲"}
 SAMPLE = 200_000  # bytes
 
 
@@ -52,6 +54,9 @@ def _unmarked_encoding(raw: bytes) -> str:
 
 
 def _code_page(raw: bytes) -> str:
+    for encoding, word in AGE_WORDS.items():
+        if len(re.findall(rf"\d ?周?{word}", raw.decode(encoding, "replace"))) > 1:
+            return encoding
     # Detection is unreliable on a few accents, so it is kept for whole words in another script.
     if b"\0" in raw or not re.search(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
         return WESTERN

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from dataclasses import fields, replace
 
 import tomli_w
@@ -24,7 +25,7 @@ def read_toml(text: str) -> Project:
     try:
         data = tomllib.loads(text)
     except ValueError as error:
-        raise FileError(f"It is not valid TOML: {error}.") from None
+        raise FileError(f"It is not valid TOML: {error}.{_lookalike(text, str(error))}") from None
     except RecursionError:
         raise FileError("Its brackets are nested too deeply.") from None
     check_format(data.pop("format", FORMAT))
@@ -33,6 +34,19 @@ def read_toml(text: str) -> Project:
             raise FileError(f'The key "{key}" is not known.{suggestion(key, ["format", *_MODEL_KEYS, *_PROJECT_KEYS])}')
     model = decode(Model, {key: data.pop(key) for key in _MODEL_KEYS if key in data})
     return replace(decode(Project, data), model=model)
+
+
+def _lookalike(text: str, complaint: str) -> str:
+    """Word processors and web pages put in spaces, quotation marks and dashes that only look like the plain ones."""
+    if not (place := re.search(r"line (\d+), column (\d+)", complaint)):
+        return ""
+    character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+    if character.isascii() or unicodedata.category(character) not in ("Zs", "Cf", "Pi", "Pf", "Pd", "Sm"):
+        return ""
+    name = unicodedata.name(character, "special character").lower().replace("no-break", "non-breaking")
+    return (
+        f" There is a {name} (U+{ord(character):04X}) at that place. Delete it, and type a plain one if one is needed."
+    )
 
 
 def write_toml(project: Project) -> str:

@@ -1,6 +1,7 @@
 """What a set of age labels says together: bands or points, in order."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.choices import quoted
-from reprnum_gui.importing.labels import OPEN_FORMS, Label, parse_label, ranges_behind_date
+from reprnum_gui.importing.labels import OLDEST, OPEN_FORMS, Label, parse_label, ranges_behind_date
 from solver.model import DAYS, MOST_ROWS, TimeUnit
 
 
@@ -59,6 +60,8 @@ def _parsed(places: Mapping[str, str], notes: list[str]) -> dict[str, Label]:
     intact = list(labels.values())
     for text in [text for text in places if text not in labels]:
         guesses = ranges_behind_date(text)
+        if not guesses and parse_label(re.sub(r"\d{3,}", lambda found: str(100 + found.start()), text)):
+            raise FileError(f'In {places[text]}, "{text}" is past the limit: no age can be above {OLDEST}.')
         if not guesses:
             raise FileError(f'In {places[text]}, "{text[:60]}" is not an age or an age band, such as 5, 5-9 or 85+.')
         fits = [one for one in guesses if not any(o.lower < one.upper and one.lower < o.upper for o in intact)]
@@ -80,7 +83,9 @@ def _skipped(ages: Sequence[float]) -> list[float]:
 
 def _includes_upper(labels: Sequence[Label]) -> bool:
     """0-4, 5-9 include their upper ages; 0-1, 1-2 do not."""
-    starts = {label.lower for label in labels if label.form != "over"}
+    # Single years listed beside the bands start at every age, and so tell nothing.
+    wide = [label for label in labels if not label.is_point]
+    starts = {label.lower for label in (wide if len(wide) > 2 else labels) if label.form != "over"}
     uppers = [label.upper for label in labels if label.form == "range" and label.upper > label.lower]
     touching = sum(upper in starts for upper in uppers)
     return touching <= sum(upper + 1 in starts and upper not in starts for upper in uppers)
@@ -100,6 +105,8 @@ def _bands(labels: Mapping[str, Label], scales: Mapping[str, float], notes: list
             end = math.inf
         elif label.is_point and are_bounds and math.isfinite(following):
             end = next((hole for hole in holes if start < hole < following), following)
+        elif label.form == "through" and following == label.upper * scales[text]:
+            end = following  # the next band has the age at which this one stops
         elif label.form == "dangling":
             end = following
             if sum(other.form == "dangling" and other.lower < starts[-1] for other in labels.values()) == 1:
@@ -146,10 +153,13 @@ def _tiling(bands: Sequence[Band], places: Mapping[str, str], notes: list[str]) 
             finest[band.end] = [*finest[band.start], band]
     tiles = finest.get(max(band.end for band in bands), [])
     summaries = [band for band in bands if band not in tiles]
-    if len(tiles) < 2 or not all(_is_summary(band, tiles) for band in summaries):
+    order = {label: at for at, label in enumerate(places)}
+    # Whatever is listed below a whole set of bands is a selection from them.
+    last = max(order[tile.label or ""] for tile in tiles) if tiles and math.isinf(tiles[-1].end) else math.inf
+    if len(tiles) < 2 or not all(_is_summary(band, tiles) or order[band.label or ""] > last for band in summaries):
         one, other = (f'"{band.label}" in {places[band.label or ""]}' for band in overlap)
         raise FileError(f"The age bands {one} and {other} overlap. Keep one set of bands.")
-    notes.append(f"Left out, as they overlap finer bands: {quoted([band.label or '' for band in summaries])}.")
+    notes.append(f"Left out, as they overlap the other bands: {quoted([band.label or '' for band in summaries])}.")
     return _with_widths(tiles, places)
 
 

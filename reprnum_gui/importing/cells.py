@@ -27,6 +27,14 @@ class StoredNumber(str):
     """A workbook's number as Python writes it, so that its decimal mark is never in doubt."""
 
 
+class Uncalculated(str):
+    """A workbook's formula that has no result. It stands where a number would, but cannot be read as one."""
+
+
+class ColumnName(str):
+    """A heading such as Age1, which looks like an age and is none."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
@@ -62,9 +70,32 @@ def is_row_count(cells: Sequence[str]) -> bool:
     return any(all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1))
 
 
+def column_letters(position: int) -> str:
+    """A for 0, AA for 26."""
+    before, last = divmod(position, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def column_position(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[::-1])) - 1
+
+
+def check_unpacked(size: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise FileError(f"It unpacks to {size / 1e6:,.0f} MB; the limit is {MOST_UNPACKED_BYTES / 1e6:,.0f} MB.")
+
+
+def check_cell_count(count: int) -> None:
+    if count > MOST_CELLS:
+        raise FileError(
+            f"It has more cells than the limit of {MOST_CELLS:,}. Copy the part that you need into a new file."
+        )
+
+
 def check_extent(rows: int, columns: int) -> None:
     if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+        across = f" and {columns:,} columns" * (columns > 1)
         raise FileError(
-            f"It spans {rows:,} rows and {columns:,} columns; the limit is {MOST_ROWS:,} rows and {MOST_CELLS:,} "
+            f"It spans {rows:,} rows{across}; the limit is {MOST_ROWS:,} rows and {MOST_CELLS:,} "
             "cells. Copy the part that you need into a new file."
         )

@@ -8,7 +8,9 @@ from typing import Any, Literal
 from reprnum_gui.files.errors import FileError
 from solver.problems import listed
 
-ChoiceName = Literal["sheet", "columns", "where", "age_column", "decimal", "separator"]
+ChoiceName = Literal[
+    "sheet", "columns", "where", "age_column", "decimal", "separator", "age_cells", "value_cells", "positive"
+]
 
 MOST_LISTED = 12
 
@@ -24,6 +26,19 @@ class Choices:
     decimal: str = ""  # "." or ","
     separator: str = ""  # a key of `delimited.SEPARATORS`
     encoding: str = ""
+    age_cells: str = ""  # a range such as A5:A22; with `value_cells`, no layout is guessed
+    value_cells: str = ""
+    per_person: bool = False  # each row is one person, however the rows look
+    positive: tuple[str, ...] = ()  # the results that count as positive, or one cut-off such as >=10
+    left_out: tuple[str, ...] = ()  # the results that count as not tested
+
+    @property
+    def picks_cells(self) -> bool:
+        return bool(self.age_cells or self.value_cells)
+
+    @property
+    def counts_people(self) -> bool:
+        return bool(self.per_person or self.positive or self.left_out)
 
     def __str__(self) -> str:
         parts = [f'sheet "{self.sheet}"'] * bool(self.sheet)
@@ -31,6 +46,10 @@ class Choices:
         parts += ["column " + " + ".join(f'"{column}"' for column in self.columns)] * bool(self.columns)
         named = {
             "ages in": self.age_column,
+            "ages in cells": self.age_cells,
+            "values in cells": self.value_cells,
+            "positive": ", ".join(self.positive),
+            "left out": ", ".join(self.left_out),
             "decimal mark": self.decimal,
             "separator": self.separator,
             "encoding": self.encoding,
@@ -43,10 +62,10 @@ class ChoiceNeededError(FileError):
 
     def __init__(self, cause: str, choice: ChoiceName, options: Iterable[str], column: str = "") -> None:
         self.cause, self.choice, self.options, self.column = cause, choice, tuple(options), column
-        super().__init__(f"{cause} Choose from {quoted(self.options, 'or')}.")
+        super().__init__(f"{cause} Choose from {quoted(self.options, 'or')}." if self.options else cause)
 
     def answered(self, choices: Choices, option: str) -> Choices:
-        answers = {"columns": (option,), "where": {**choices.where, self.column: option}}
+        answers = {"columns": (option,), "positive": (option,), "where": {**choices.where, self.column: option}}
         change: dict[str, Any] = {self.choice: answers.get(self.choice, option)}
         return replace(choices, **change)
 

@@ -7,10 +7,11 @@ from collections import Counter
 from itertools import pairwise, takewhile
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.importing.cells import Row, Sheet, check_extent, has_digit, is_row_count
+from reprnum_gui.importing.cells import MOST_CELLS, Row, Sheet, check_cell_count, check_extent, has_digit, is_row_count
 from reprnum_gui.importing.choices import ChoiceNeededError
 from reprnum_gui.importing.labels import is_marked, parse_label
 from reprnum_gui.importing.numbers import is_number
+from reprnum_gui.importing.printouts import unwrapped, without_console_marks
 from reprnum_gui.importing.words import is_age_heading
 
 # In order of preference. "spaces" is two or more, so that a cell may hold single ones.
@@ -23,9 +24,11 @@ MOST_LABEL_WORDS = 6
 def split_text(text: str, separator: str = "") -> Sheet:
     if not text.strip():
         raise FileError("It is empty.")
-    if re.match(r'\s*(<[!?a-zA-Z]{4}|%PDF|\[?\s*\{\s*")', text[:200]):
-        raise FileError("It holds a web page, XML, PDF or JSON, not a table. Save the table as CSV or xlsx.")
+    if re.match(r'\s*(%PDF|\[?\s*\{\s*")', text[:200]):
+        raise FileError("It holds PDF or JSON, not a table. Save the table as CSV or xlsx.")
     check_extent(text.count("\n"), 1)
+    notes: list[str] = []
+    text = without_console_marks(text, notes)
     # Comments, code fences and the like become empty lines, so that the rows keep their numbers.
     text = re.sub(r"(?m)^(?:```.*|# .*|[|+][-:|+= ]+)$", "", text.rstrip("\x1a"))
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text):
@@ -35,15 +38,17 @@ def split_text(text: str, separator: str = "") -> Sheet:
         raise ChoiceNeededError(f'The separator "{separator}" is not known.', "separator", SEPARATORS)
     separator = separator or _likeliest_separator(text)
     if mark := SEPARATORS[separator].strip(" "):
-        check_extent(1, text.count(mark))
+        check_cell_count(text.count(mark))
     elif separator != "none":
-        check_extent(1, len(text.split()))
+        check_cell_count(len(text.split(maxsplit=MOST_CELLS)))
     try:
         rows = _rows(text, separator)
     except csv.Error:
         raise FileError("A quotation mark is not closed, or a cell is far too long.") from None
+    if separator.startswith("space"):
+        rows = unwrapped(rows, notes)
     rows = _with_corner(_with_keys_apart(rows), is_quoted=text.startswith('"'))
-    sheet = Sheet("", tuple(rows), separator)
+    sheet = Sheet("", tuple(rows), separator, tuple(notes))
     check_extent(len(sheet.rows), sheet.width)
     _check_quotes(sheet)
     return sheet

@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.cells import Row, Sheet, cell_at, folded, is_row_count
 from reprnum_gui.importing.choices import ChoiceName, ChoiceNeededError, Choices, quoted
 from reprnum_gui.importing.numbers import is_missing, is_number, is_year, values_of
+from reprnum_gui.importing.words import is_total
 
 BLOCK = "block"  # the filter for stacked tables that no column tells apart
 SAMPLE_ROWS = 300
 INDEX_HEADINGS = ("", "X", "Unnamed: 0", "index", "Index", "id", "ID")
+
+Line = TypeVar("Line")
 
 
 class Record(NamedTuple):
@@ -89,7 +92,7 @@ class Frame:
         return f"row {record.number}, column {position + 1}{heading}"
 
 
-def sample(records: Sequence[Record]) -> list[Record]:
+def sample(records: Sequence[Line]) -> list[Line]:
     """The first rows, and others spread over the rest."""
     return [*records[:SAMPLE_ROWS], *records[SAMPLE_ROWS :: 1 + len(records) // SAMPLE_ROWS]]
 
@@ -112,13 +115,20 @@ def _alike(cell: str, wanted: str) -> bool:
 
 
 def key_columns(frame: Frame, ages: Sequence[int], without: Collection[int] = ()) -> Iterator[int]:
-    """The columns, such as year or sex, that tell apart rows of the same age. Those of words come first."""
+    """The columns, such as year or sex, that tell apart rows of the same age. Words come first, an index last."""
     keys = list(zip(*map(frame.column, ages), strict=True)) if ages else [()] * len(frame.records)
     counts = Counter(keys)
     if len(counts) == len(keys):
         return
     numeric = {position for position in frame.positions if frame.is_numeric(position)}
-    for position in sorted(set(frame.positions) - {*ages, *without}, key=lambda at: (at in numeric, at)):
+
+    def rank(position: int) -> tuple[bool, bool, bool, int]:
+        cells = frame.column(position)
+        is_index = frame.heading(position) in INDEX_HEADINGS and position in numeric and len(set(cells)) == len(cells)
+        leaves_doubt = not ages and len(set(cells)) < len(cells)
+        return is_index or is_row_count(cells), position in numeric, leaves_doubt, position
+
+    for position in sorted(set(frame.positions) - {*ages, *without}, key=rank):
         cells = frame.column(position)
         sizes = Counter(cells)
         if position in numeric and not all(cell.removesuffix(".0").isdecimal() for cell in sizes):
@@ -142,31 +152,11 @@ def filters_of(frame: Frame, ages: Sequence[int], where: Mapping[str, str], with
     return filters + [Filter(frame.name(key), tuple(dict.fromkeys(rest.column(key)))) for key in keys]
 
 
-def one_for_each_age(frame: Frame, ages: Sequence[int], choices: Choices, without: Collection[int]) -> Frame:
-    """The rows, once no age comes twice."""
-    for key in key_columns(frame, ages, without):
-        name = frame.name(key)
-        cause = f'Several sets of data are stacked, told apart by column "{name}".'
-        raise ChoiceNeededError(cause, "where", dict.fromkeys(frame.column(key)), name)
-    groups: dict[Row, list[Record]] = {}
-    for record in frame.records:
-        groups.setdefault(tuple(cell_at(record.cells, position) for position in ages), []).append(record)
-    block = block_chosen({" with ".join(key): [r.number for r in group] for key, group in groups.items()}, choices)
-    return frame.having(group[block] for group in groups.values())
-
-
-def block_chosen(places: Mapping[str, Sequence[int]], choices: Choices, lines: str = "rows") -> int:
-    """Which occurrence of each age to take, from 0. `places` has the numbers of the lines on which each stands."""
-    age, numbers = max(places.items(), key=lambda item: len(item[1]))
-    blocks = [str(block) for block in range(1, len(numbers) + 1)]
-    if len(numbers) == 1:
-        return 0
-    cause = f'The age "{age}" comes more than once, in {lines} {numbers[0]} and {numbers[1]}'
-    if any(len(others) != len(numbers) for others in places.values()):
-        raise FileError(f"{cause}. Keep one of them.")
-    if choices.where.get(BLOCK) not in blocks:
-        raise ChoiceNeededError(f"{cause}: there are {len(blocks)} blocks of data.", "where", blocks, BLOCK)
-    return blocks.index(choices.where[BLOCK])
+def unused_note(frame: Frame, used: Collection[int]) -> list[str]:
+    """On the columns of numbers, such as a total or NA, that stand among or after those of the ages."""
+    unused = [at for at in frame.positions if at not in used and frame.is_numeric(at)]
+    names = [frame.name(at) for at in unused if at > min(used) or is_total(frame.heading(at))]
+    return [f"Columns left out, as they are not ages: {quoted(names)}."] if names else []
 
 
 def value_columns(frame: Frame, without: Collection[int]) -> list[int]:

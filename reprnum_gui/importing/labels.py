@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
-from reprnum_gui.importing import words
-from reprnum_gui.importing.cells import folded
+from reprnum_gui.importing import east_asian, words
+from reprnum_gui.importing.cells import ColumnName, folded, plain
 from solver.model import TimeUnit
 
 # bare: 5. single: Age 5. range: 5-9, whose end its neighbours decide. exact: [5,10). through: ≤4. open: 85+.
@@ -57,12 +57,15 @@ class Label:
         return self.form in ("bare", "single")
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 14, typed=True)
 def parse_label(cell: str) -> Label | None:
-    text = _FOOTNOTE.sub("", folded(cell)).lstrip("'") if len(cell) < 60 else ""
-    if text == "y_open":
+    if len(cell) >= 60 or isinstance(cell, ColumnName):
+        return None
+    text = folded(east_asian.in_english(_FOOTNOTE.sub("", plain(cell)))).lstrip("'")
+    text = re.sub(r"^(y[-\w]+) ?:.+", r"\1", text)  # Eurostat's code, and then its words
+    if text in ("y_open", "open-ended age class"):
         return Label("rest", math.inf, math.inf)
-    if re.fullmatch(rf"{_N}(e[-+]?\d+)?", text):
+    if re.fullmatch(rf"({_N}|\.\d+)(e[-+]?\d+)?", text):
         return _label("bare", text, text)
     # WHO's codes, and names made fit for a program: age_0_4, Y_LT5.
     text = re.sub(r"^(?:agegroup_)?(age|years)(?=lt|\d)", r"\1 ", text)

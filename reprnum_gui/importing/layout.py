@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.importing.cells import Row, Sheet, cell_at, has_digit
+from reprnum_gui.importing.cells import Row, Sheet, cell_at, has_digit, plain
 from reprnum_gui.importing.choices import quoted
 from reprnum_gui.importing.frame import SAMPLE_ROWS, Frame, Record, sample
 from reprnum_gui.importing.labels import OPEN_FORMS, is_marked, parse_label, ranges_behind_date
@@ -15,6 +15,7 @@ from reprnum_gui.importing.words import is_age_heading, is_time_heading, is_tota
 
 MOST_HEADER_ROWS = 4
 OLDEST_PERSON = 130
+UNKNOWN = ("na", "<na>", "nan")  # R's and pandas' name for those of no known age
 
 # How sure it is that a line holds ages: by their order alone, by their heading, by their form, or by both.
 ORDERED, HEADED, MARKED = 1, 2, 3
@@ -113,6 +114,8 @@ def frame_down(sheet: Sheet, ages: AgeLine) -> Frame:
         label, others = cell_at(row, ages.index), (*row[: ages.index], *row[ages.index + 1 :])
         if parse_label(label):
             return True
+        if ages.start and (is_total(label) or (label and is_missing(label))):
+            return all(is_missing(cell) or is_number(cell) for at, cell in enumerate(row) if at in numeric)
         # pandas heads a nameless column with 0.
         has_values = any(is_number(cell) and not is_year(cell) and (label or cell != "0") for cell in others)
         return has_values and (bool(label) or not any(map(is_marked, others)))
@@ -121,8 +124,13 @@ def frame_down(sheet: Sheet, ages: AgeLine) -> Frame:
     first = next((at for at in range(ages.start, len(rows)) if has_age(rows[at])), None)
     if first is None:
         raise FileError(f"Column {ages.index + 1} holds no ages.")
-    while first > ages.start and is_data(rows[first - 1]) and not _is_header(rows[first - 1], ages.index):
-        first -= 1
+    numeric = {at for at, cell in enumerate(rows[first]) if is_number(cell) and at != ages.index}
+    for at in reversed(range(ages.start, first)):
+        is_adjacent = at == first - 1 or (ages.start > 0 and is_total(cell_at(rows[at], ages.index)))
+        if is_adjacent and is_data(rows[at]) and not _is_header(rows[at], ages.index):
+            first = at
+        elif sum(map(bool, rows[at])) > 1:
+            break
     header = set(rows[max(first - MOST_HEADER_ROWS, 0) : first])
     records = [
         record
@@ -145,7 +153,7 @@ def _check_one_table(frame: Frame, ages: int) -> None:
         if any(
             cell and at != ages and cell not in frame.headings[at] for at, cell in enumerate(row[: len(frame.headings)])
         ):
-            raise FileError(f"Row {number} starts another table, with other headings. Copy and paste one at a time.")
+            raise FileError(f"Row {number} starts another table, with other headings. Pick the cells to read.")
 
 
 def _is_header(row: Row, column: int) -> bool:
@@ -184,11 +192,16 @@ def frame_without_ages(sheet: Sheet) -> Frame:
     records = [
         record
         for record in _records(sheet)[full[0] : full[-1] + 1]
-        if (any(record.cells) or sheet.width == 1) and not is_total(cell_at(record.cells, 0))
+        if (any(record.cells) or sheet.width == 1) and not is_sum_row(record.cells)
     ]
     if not records:
         raise FileError("It has no rows of numbers but totals.")
     return framed(sheet, full[0], records)
+
+
+def is_sum_row(row: Row) -> bool:
+    """Where there are no ages, 999 is a value like any other."""
+    return is_total(cell_at(row, 0)) and not is_number(row[0])
 
 
 def framed(sheet: Sheet, first: int, records: Sequence[Record]) -> Frame:
@@ -252,6 +265,10 @@ def _filled_down(frame: Frame, ages: int) -> Frame:
     return frame
 
 
+def _start(cell: str) -> float:
+    return label.lower if (label := parse_label(cell)) else 0.0
+
+
 def without_strays(frame: Frame, ages: int, notes: list[str]) -> Frame:
     """Without totals and footers. What may be a mistyped age stays, so that it is reported."""
     labels = frame.column(ages)
@@ -262,13 +279,16 @@ def without_strays(frame: Frame, ages: int, notes: list[str]) -> Frame:
     # Where the youngest or the oldest are wanting, the row next to the ages may be theirs.
     before = frame.records[aged[0]].number - 1 if all(label.lower > 0 for label in known) else None
     after = frame.records[aged[-1]].number + 1 if all(label.form not in OPEN_FORMS for label in known) else None
+    has_blocks = labels.count(labels[aged[0]]) > 1 and labels[aged[0]] == min((labels[at] for at in aged), key=_start)
     kept, left_out = [], []
     for at, (record, label) in enumerate(zip(frame.records, labels, strict=True)):
         is_within = aged[0] < at < aged[-1]
         is_beside = aged[0] - 2 <= at <= aged[-1] + 2 and has_digit(label) and sum(map(bool, record.cells)) > 1
         is_wanted = record.number == before or (record.number == after and bool(label) and not is_number(label))
-        is_sum = is_total(label) or (not label and any(map(is_total, record.cells)))
-        if parse_label(label) or (not is_sum and (is_within or is_beside or is_wanted)):
+        is_sum = is_total(label) or plain(label) in UNKNOWN or (not label and any(map(is_total, record.cells)))
+        # Each block may start with its name beside its total.
+        is_caption = has_blocks and not has_digit(label) and labels[at + 1 : at + 2] == [labels[aged[0]]]
+        if parse_label(label) or (not is_sum and not is_caption and (is_within or is_beside or is_wanted)):
             kept.append(record)
         else:
             left_out.append(label or f"row {record.number}")

@@ -10,21 +10,24 @@ from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing import layout
 from reprnum_gui.importing.ages import Ages, read_ages
 from reprnum_gui.importing.bands import Edges, are_midpoints, edges_around
+from reprnum_gui.importing.blocks import one_for_each_age
 from reprnum_gui.importing.cells import Sheet, cell_at, folded, has_digit, is_row_count
 from reprnum_gui.importing.choices import ChoiceNeededError, Choices, naming, quoted
 from reprnum_gui.importing.frame import (
     Frame,
     filtered,
     filters_of,
-    one_for_each_age,
+    sample,
+    unused_note,
     value_columns,
 )
 from reprnum_gui.importing.labels import parse_label, ranges_behind_date
-from reprnum_gui.importing.numbers import is_missing, is_number
-from reprnum_gui.importing.readings import MatrixReading, Offer, missing_note, origin_of
+from reprnum_gui.importing.numbers import is_missing, is_number, values_of
+from reprnum_gui.importing.picked import picked_matrix
+from reprnum_gui.importing.ranges import area_of
+from reprnum_gui.importing.readings import MatrixReading, Offer, check_band_count, check_square, missing_note, origin_of
 from reprnum_gui.importing.source import Source
 from reprnum_gui.importing.words import is_age_heading, is_total
-from solver.model import MOST_BANDS
 
 _PARTICIPANT = re.compile(r"part|contactor|respond|\bego|from|\brow|index|teilnehm")
 _CONTACT = re.compile(r"co?n?tact|cnt|kontakt|contatt|\bto\b|\bcol")
@@ -47,34 +50,65 @@ class _Square:
 
 def read_matrix(source: Source, choices: Choices) -> MatrixReading:
     with naming(source.name):
-        sheet = source.sheet(choices)
-        found, notes = _layout(sheet), list(sheet.notes)
-        frame = filtered(found.frame, choices.where)
-        for position in found.ages:
-            frame = layout.without_strays(frame, position, notes)
-        if len(found.ages) == 2:
-            square = _long(frame, found.ages, choices, notes)
-        elif choices.columns:
-            raise FileError("A column of values can be chosen only in a long matrix, which has a row for each cell.")
-        else:
-            square = _wide(frame, found.ages[0], choices) if found.ages else _without_row_labels(frame)
+        sheet = source.sheet(choices) if choices.picks_cells else source.tidied(choices)
+        notes = list(sheet.notes)
+        square = _picked(sheet, choices, notes) if choices.picks_cells else _found(sheet, choices, notes)
         cells = dict(square.cells.values())
-        numbers = frame.numbers(cells, choices)
+        numbers = values_of(
+            cells, (cell for row in sample(sheet.rows) for cell in row), choices.decimal, sheet.separator
+        )
         notes += missing_note(cells, numbers)
         values, bands = dict(zip(square.cells, numbers, strict=True)), range(square.size)
         reading = MatrixReading(
             tuple(tuple(values.get((row, column), math.nan) for column in bands) for row in bands),
             origin=origin_of(source.name, choices),
         )
-        if square.ages is None or _are_positions(square.ages, frame, found.ages):
-            return replace(reading, notes=(*notes, "The file has no age labels."))
+        if square.ages is None:
+            return replace(
+                reading, notes=(*notes, "No ages are picked." if choices.picks_cells else "The file has no age labels.")
+            )
         edges = _edges(square.ages, notes)
         return replace(reading, edges=edges, age_unit=square.ages.unit, notes=(*notes, *square.ages.notes))
 
 
+def _found(sheet: Sheet, choices: Choices, notes: list[str]) -> _Square:
+    found = _layout(sheet)
+    frame = filtered(found.frame, choices.where)
+    for position in found.ages:
+        check_band_count(sum(map(has_digit, set(frame.column(position)))))
+        frame = layout.without_strays(frame, position, notes)
+    if len(found.ages) == 2:
+        square = _long(frame, found.ages, choices, notes)
+    elif choices.columns:
+        raise FileError("A column of values can be chosen only in a long matrix, which has a row for each cell.")
+    else:
+        square = _wide(frame, found.ages[0], choices, notes) if found.ages else _without_row_labels(frame, notes)
+    return replace(square, ages=None) if square.ages and _are_positions(square.ages, frame, found.ages) else square
+
+
+def _picked(sheet: Sheet, choices: Choices, notes: list[str]) -> _Square:
+    places, cells = picked_matrix(sheet, choices)
+    ages = read_ages(places) if places else None
+    band_of = _order(ages) if ages else {one: int(one) for one, _ in cells}
+    if ages:
+        notes.append(
+            "The rows are the ages in the first of the two picked columns."
+            if len(area_of(choices.value_cells, sheet).columns) == 1
+            else "The rows and the columns are taken to have the picked ages, in the same order."
+        )
+    if len(cells) < len(band_of) ** 2:
+        notes.append("Pairs of ages that have no row are left blank, not taken as zero.")
+    kept = {
+        (band_of[one], band_of[other]): cell for (one, other), cell in cells.items() if {one, other} <= band_of.keys()
+    }
+    return _Square(len(band_of), kept, ages)
+
+
 def matrix_offer(source: Source, choices: Choices) -> Offer:
     with naming(source.name):
-        found = _layout(source.sheet(choices))
+        if choices.picks_cells:
+            return Offer()
+        found = _layout(source.tidied(choices))
         frame = found.frame
         columns = value_columns(frame, found.ages)
         is_long = len(found.ages) == 2
@@ -141,7 +175,7 @@ def _role(heading: str) -> int:
 
 def _long(frame: Frame, ages: Sequence[int], choices: Choices, notes: list[str]) -> _Square:
     chosen = [frame.find(name) for name in choices.columns]
-    frame = one_for_each_age(frame, ages, choices, chosen)
+    frame = one_for_each_age(frame, ages, choices, chosen, notes)
     columns = chosen or value_columns(frame, ages)
     if not columns:
         raise FileError("There is no column of numbers beside the two columns of ages.")
@@ -161,12 +195,13 @@ def _long(frame: Frame, ages: Sequence[int], choices: Choices, notes: list[str])
     return _Square(len(row_of), cells, rows)
 
 
-def _wide(frame: Frame, ages: int, choices: Choices) -> _Square:
+def _wide(frame: Frame, ages: int, choices: Choices, notes: list[str]) -> _Square:
     headed = _headed_by_ages(frame, ages)
-    frame = one_for_each_age(frame, [ages], choices, headed)
+    frame = one_for_each_age(frame, [ages], choices, headed, notes)
     rows, labels = _ages_in(frame, ages), frame.column(ages)
     row_of = _order(rows)
     columns = headed or _unlabelled_columns(frame, ages)
+    notes += unused_note(frame, [ages, *columns])
     headings = [frame.heading(position) for position in columns]
     if sorted(map(_digits, headings)) == sorted(set(map(_digits, labels))) and len(columns) == len(labels):
         # The same labels, if only as R rewrites them for headings: X0.4 for 0-4.
@@ -177,7 +212,7 @@ def _wide(frame: Frame, ages: int, choices: Choices) -> _Square:
         _check_alike(rows, across)
         bands = [_order(across).get(heading) for heading in headings]
     else:
-        _check_square(len(labels), len(columns))
+        check_square(len(labels), len(columns))
         bands = [row_of.get(label) for label in labels]
     cells = {
         (row_of[label], band): (frame.place(record, position), cell_at(record.cells, position))
@@ -188,12 +223,14 @@ def _wide(frame: Frame, ages: int, choices: Choices) -> _Square:
     return _Square(len(row_of), cells, rows)
 
 
-def _without_row_labels(frame: Frame) -> _Square:
+def _without_row_labels(frame: Frame, notes: list[str]) -> _Square:
     headed = _headed_by_ages(frame, None)
     columns = headed or _unlabelled_columns(frame, None)
     if not headed and len(columns) == len(frame.records) + 1 and is_row_count(frame.column(columns[0])):
         columns = columns[1:]
-    _check_square(len(frame.records), len(columns))
+    check_band_count(len(frame.records))
+    check_square(len(frame.records), len(columns))
+    notes += unused_note(frame, columns)
     names, column_of = frame.column(0), {frame.heading(position): position for position in columns}
     if sorted(names) == sorted(column_of):  # words such as "children", perhaps in another order
         columns = [column_of[name] for name in names]
@@ -243,7 +280,7 @@ def _order(ages: Ages) -> dict[str, int]:
     if None in ages.labels:
         band = ages.labels.index(None)
         raise FileError(f"There is a gap: no band has the ages from {ages.edges[band]:g} to {ages.edges[band + 1]:g}.")
-    _check_square(len(ages.labels), len(ages.labels))
+    check_square(len(ages.labels), len(ages.labels))
     return {label: band for band, label in enumerate(ages.labels) if label is not None}
 
 
@@ -251,13 +288,6 @@ def _check_alike(rows: Ages, columns: Ages) -> None:
     if (rows.edges[:-1] or rows.points) != (columns.edges[:-1] or columns.points):
         down, across = (quoted(list(filter(None, ages.labels))) for ages in (rows, columns))
         raise FileError(f"The matrix needs the same ages both ways, but its rows are {down} and its columns {across}.")
-
-
-def _check_square(rows: int, columns: int) -> None:
-    if rows != columns or rows < 2:
-        raise FileError(f"A matrix must be square and at least 2 by 2, but its numbers are {rows:,} by {columns:,}.")
-    if rows > MOST_BANDS:
-        raise FileError(f"There are {rows:,} bands; the limit is {MOST_BANDS:,}.")
 
 
 def _are_positions(ages: Ages, frame: Frame, columns: Sequence[int]) -> bool:

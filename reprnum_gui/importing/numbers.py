@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.importing.cells import StoredNumber, plain
+from reprnum_gui.importing.cells import StoredNumber, Uncalculated, plain
 from reprnum_gui.importing.choices import ChoiceNeededError
 
 MARKS = (".", ",")
@@ -30,6 +30,8 @@ def readings(cell: str) -> Mapping[str, float]:
     """The cell's value under each decimal mark that makes a finite number of it."""
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(MARKS, float(cell))
+    if isinstance(cell, Uncalculated):
+        return dict.fromkeys(MARKS, 0.0)
     text, values = plain(cell) if len(cell) < 100 else "", {}
     for mark, pattern in _NUMBER.items():
         if found := pattern.fullmatch(text):
@@ -58,6 +60,11 @@ def values_of(cells: Mapping[str, str], others: Iterable[str], decimal: str, sep
     """The numbers in cells given by their place, NaN where missing. `others` may reveal the decimal mark."""
     given = {place: cell for place, cell in cells.items() if not is_missing(cell)}
     for place, cell in given.items():
+        if isinstance(cell, Uncalculated):
+            raise FileError(
+                f'In {place}, the formula "{cell[:60]}" was never calculated. Open the workbook in a spreadsheet, '
+                "let it calculate, and save it."
+            )
         if not is_number(cell):
             raise FileError(f'In {place}, "{cell[:60]}" is not a finite number.')
     if not given:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.choices import MOST_LISTED, Choices
 from reprnum_gui.importing.frame import Filter
-from solver.model import TimeUnit
+from solver.model import MOST_BANDS, MOST_ROWS, TimeUnit
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class TableReading:
     values: tuple[float, ...]
     edges: tuple[float, ...] = ()  # the last is infinite where its band is open
     ages: tuple[float, ...] = ()  # single numbers: lower bounds, midpoints or points
+    tested: tuple[float, ...] = ()  # where each row was a person; the values are then the positives
     age_unit: TimeUnit | None = None  # if the file states it
     heading: str = ""  # of the values
     context: str = ""  # the titles and headings above the data
@@ -39,6 +41,25 @@ class Offer:
 
     columns: tuple[str, ...] = ()
     filters: tuple[Filter, ...] = ()
+    has_people: bool = False  # each row is one, and one of the columns has their results
+    result_column: str = ""  # once it is known
+    outcomes: tuple[str, ...] = ()  # the different results in that column, unless they are measurements
+
+
+def check_age_count(count: int) -> None:
+    if count > MOST_ROWS:
+        raise FileError(f"It has {count:,} ages or rows of values; the limit is {MOST_ROWS:,} in a table.")
+
+
+def check_band_count(count: int) -> None:
+    if count > MOST_BANDS:
+        raise FileError(f"There are {count:,} bands; the limit is {MOST_BANDS:,} in a matrix.")
+
+
+def check_square(rows: int, columns: int) -> None:
+    if rows != columns or rows < 2:
+        raise FileError(f"A matrix must be square and at least 2 by 2, but its numbers are {rows:,} by {columns:,}.")
+    check_band_count(rows)
 
 
 def origin_of(name: str, choices: Choices) -> str:

@@ -1,54 +1,89 @@
 """A file or the clipboard, and its sheets."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from reprnum_gui.files.disk import read_bytes
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.text import decode_text, encoding_of
-from reprnum_gui.importing import workbooks
+from reprnum_gui.importing import archives, workbooks
 from reprnum_gui.importing.cells import MOST_BYTES, Sheet, folded
 from reprnum_gui.importing.choices import ChoiceNeededError, Choices, naming
 from reprnum_gui.importing.delimited import split_text
 from reprnum_gui.importing.numbers import is_number
+from reprnum_gui.importing.tidying import tidied
+from reprnum_gui.importing.web_pages import is_web_page, page_cells
 
 FEWEST_NUMBERS = 2  # a sheet with fewer is a cover or notes
+
+
+class Part(NamedTuple):
+    """A text, or one sheet of a workbook."""
+
+    raw: bytes
+    worksheet: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     name: str
-    raw: bytes = field(repr=False)
-    sheets: tuple[str, ...] = ()  # empty for text
+    parts: Mapping[str, Part] = field(repr=False)  # by name; a lone text has none
+    notes: tuple[str, ...] = ()
     _read: dict[tuple[str, ...], Sheet] = field(default_factory=dict, repr=False)
+    _tidied: dict[Sheet, Sheet] = field(default_factory=dict, repr=False)
+
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        """Of a workbook, or the files of an archive."""
+        return tuple(filter(None, self.parts))
+
+    @property
+    def has_text(self) -> bool:
+        return any(part.worksheet is None for part in self.parts.values())
 
     def sheet(self, choices: Choices) -> Sheet:
         """Raises FileError with the cause alone."""
         key = (choices.sheet, choices.encoding, choices.separator)
         if key not in self._read:
-            self._read[key] = self._worksheet(choices.sheet) if self.sheets else self._text(choices)
+            sheet = self._chosen(choices)
+            self._read[key] = replace(sheet, notes=(*self.notes, *sheet.notes))
         return self._read[key]
 
-    def _text(self, choices: Choices) -> Sheet:
-        if choices.sheet:
-            raise FileError(f'It is text, so it has no sheet "{choices.sheet}".')
-        sheet = split_text(decode_text(self.raw, choices.encoding), choices.separator)
-        if choices.encoding or (encoding := encoding_of(self.raw)).startswith("utf"):
-            return sheet
-        return replace(sheet, notes=(f"It does not state its encoding, and is read as {encoding}.",))
+    def tidied(self, choices: Choices) -> Sheet:
+        if (sheet := self.sheet(choices)) not in self._tidied:
+            self._tidied[sheet] = tidied(sheet)
+        return self._tidied[sheet]
 
-    def _worksheet(self, wanted: str) -> Sheet:
-        if wanted:
+    def _chosen(self, choices: Choices) -> Sheet:
+        if wanted := choices.sheet:
+            if not self.sheets:
+                raise FileError(f'It is text, so it has no sheet "{wanted}".')
             alike = [name for name in self.sheets if folded(name) == folded(wanted)]
             if wanted not in self.sheets and len(alike) != 1:
                 raise ChoiceNeededError(f'There is no sheet "{wanted}".', "sheet", self.sheets)
-            return workbooks.read_sheet(self.raw, wanted if wanted in self.sheets else alike[0])
-        sheets = (workbooks.read_sheet(self.raw, name) for name in self.sheets)
+            return self._cells(wanted if wanted in self.sheets else alike[0], choices)
+        if len(self.parts) > 1 and self.has_text:
+            raise ChoiceNeededError("The archive holds several files.", "sheet", self.sheets)
+        sheets = (self._cells(name, choices) for name in self.sheets)
         with_data = list(islice(filter(_has_numbers, sheets), 2))
         if len(with_data) > 1:
             raise ChoiceNeededError("Several sheets hold numbers.", "sheet", self.sheets)
-        return with_data[0] if with_data else workbooks.read_sheet(self.raw, self.sheets[0])
+        return with_data[0] if with_data else self._cells(next(iter(self.parts)), choices)
+
+    def _cells(self, name: str, choices: Choices) -> Sheet:
+        raw, worksheet = self.parts[name]
+        return replace(_text(raw, choices) if worksheet is None else workbooks.read_sheet(raw, worksheet), name=name)
+
+
+def _text(raw: bytes, choices: Choices) -> Sheet:
+    text = decode_text(raw, choices.encoding)
+    sheet = page_cells(text) if is_web_page(text) else split_text(text, choices.separator)
+    if choices.encoding or (encoding := encoding_of(raw)).startswith("utf"):
+        return sheet
+    return replace(sheet, notes=(f"It does not state its encoding, and is read as {encoding}.", *sheet.notes))
 
 
 def _has_numbers(sheet: Sheet) -> bool:
@@ -59,16 +94,19 @@ def open_file(path: Path) -> Source:
     """The content decides what kind of file it is, not the name."""
     with naming(path.name):
         raw = read_bytes(path, MOST_BYTES)
-        if raw.startswith(b"\x1f\x8b"):
-            raise FileError("It is compressed. Unpack it first.")
-        return Source(path.name, raw, workbooks.sheet_names(raw) if workbooks.is_workbook(raw) else ())
+        files, notes = archives.unpack(raw) if archives.is_archive(raw) else ({"": raw}, [])
+        parts = {}
+        for name, content in files.items():
+            for worksheet in workbooks.sheet_names(content) if workbooks.is_workbook(content) else (None,):
+                parts[": ".join(filter(None, (name * (len(files) > 1), worksheet)))] = Part(content, worksheet)
+        return Source(path.name, parts, tuple(notes))
 
 
 def open_text(text: str, name: str = "clipboard") -> Source:
     with naming(name):
         if len(text) > MOST_BYTES:
             raise FileError(f"It has {len(text) / 1e6:,.0f} MB; the limit is {MOST_BYTES / 1e6:,.0f} MB.")
-        return Source(name, text.encode("utf-8-sig", "replace"))
+        return Source(name, {"": Part(text.encode("utf-8-sig", "replace"))})
 
 
 def raw_cells(source: Source, choices: Choices) -> Sheet:

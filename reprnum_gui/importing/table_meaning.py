@@ -82,6 +82,9 @@ def guess_table_meaning(reading: TableReading, quantity: Quantity | None = None)
         ages_are="midpoints" if is_delay or (reading.ages and are_midpoints(reading.ages)) else "lower bounds",
         edges=() if reading.edges or reading.ages else next(iter(usual_bands(len(reading.values)).values()), ()),
     )
+    if reading.tested:
+        is_exact = any(age % 1 for age in reading.ages) and not are_midpoints(reading.ages)
+        meaning = replace(meaning, scale="as they are", ages_are="points" if is_exact else meaning.ages_are)
     if quantity in ("shares", "rates"):
         return meaning  # these hold to the model's end, and need no width
     return replace(meaning, open_end=usual_end(_stated_edges(reading, meaning)))
@@ -92,6 +95,8 @@ def _given(reading: TableReading) -> list[float]:
 
 
 def _guess_quantity(reading: TableReading) -> Quantity:
+    if reading.tested:
+        return "shares"
     values, heading = _given(reading), folded(reading.heading).replace("_", " ")
     if named := next((name for name, pattern in _QUANTITY_WORDS.items() if re.search(pattern, heading)), None):
         return named
@@ -136,6 +141,8 @@ def central_ages(reading: TableReading, meaning: TableMeaning) -> tuple[float, .
 def make_table(reading: TableReading, meaning: TableMeaning, time_unit: TimeUnit, clock: str = "") -> ImportedTable:
     """Its ages stay in their own unit; its rates are per `time_unit`, the model's."""
     values = [value * SCALES[meaning.scale] for value in reading.values]
+    if reading.tested and meaning.quantity == "shares":
+        values = [value / tested if tested else math.nan for value, tested in zip(values, reading.tested, strict=True)]
     notes: list[str] = []
     are_points = bool(reading.ages) and meaning.ages_are == "points" and meaning.quantity != "survivors"
     if are_points and meaning.quantity not in ("rates", "shares"):

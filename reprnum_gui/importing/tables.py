@@ -1,33 +1,33 @@
 """Reading values by age."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing import layout
-from reprnum_gui.importing.ages import read_ages
+from reprnum_gui.importing.blocks import block_chosen, block_named, one_for_each_age
+from reprnum_gui.importing.bounds import is_upper_heading, upper_column, with_bands
 from reprnum_gui.importing.cells import Sheet, cell_at, has_digit, is_row_count
-from reprnum_gui.importing.choices import ChoiceNeededError, Choices, naming
+from reprnum_gui.importing.choices import ChoiceNeededError, Choices, naming, quoted
+from reprnum_gui.importing.entries import Entries, Entry, table_of
 from reprnum_gui.importing.frame import (
     INDEX_HEADINGS,
     Frame,
     Record,
-    block_chosen,
     filtered,
     filters_of,
     key_columns,
-    one_for_each_age,
+    unused_note,
     value_columns,
 )
+from reprnum_gui.importing.headings import AgeInHeading
 from reprnum_gui.importing.labels import parse_label
-from reprnum_gui.importing.numbers import is_number, is_percentage
-from reprnum_gui.importing.readings import Offer, TableReading, missing_note, origin_of
+from reprnum_gui.importing.numbers import is_number
+from reprnum_gui.importing.people import are_test_results, has_people, outcomes, result_columns
+from reprnum_gui.importing.picked import picked_entries, picked_offer
+from reprnum_gui.importing.readings import Offer, TableReading, check_age_count, origin_of
 from reprnum_gui.importing.source import Source
-from reprnum_gui.importing.words import is_age_heading, is_total, unit_named
-from solver.model import MOST_ROWS
-
-CONTEXT_ROWS = 12
+from reprnum_gui.importing.words import is_age_heading, is_total
 
 
 @dataclass(frozen=True)
@@ -37,64 +37,54 @@ class _Layout:
     across: tuple[int, ...] = ()  # the columns that are each an age
     other_ages: tuple[int, ...] = ()  # columns such as the upper bounds
     notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Entry:
-    """One age's label, and the cells to add up for it, by their places."""
-
-    label: str
-    place: str
-    cells: Mapping[str, str]
+    rivals: tuple[int, ...] = ()  # all other columns that might have been taken for the ages
 
 
 def read_table(source: Source, choices: Choices) -> TableReading:
     with naming(source.name):
-        sheet = source.sheet(choices)
-        found = _layout(sheet, choices)
-        notes = [*sheet.notes, *found.notes]
-        frame = filtered(found.frame, choices.where)
-        entries, heading = (
-            _across(frame, found.across, choices) if found.across else _down(frame, found, choices, notes)
-        )
-        cells = {place: cell for entry in entries for place, cell in entry.cells.items()}
-        numbers = dict(zip(cells, frame.numbers(cells, choices), strict=True))
-        sums = [sum(numbers[place] for place in entry.cells) for entry in entries]
-        if any(map(math.isinf, sums)):
-            raise FileError("The values are too large to add up.")
-        notes += missing_note(numbers, list(numbers.values()))
-        above = sheet.rows[: min(found.frame.records[0].number - 1, CONTEXT_ROWS)]
-        reading = TableReading(
-            tuple(sums),
-            heading=heading,
-            context=" ".join(cell for row in above if sum(map(bool, row)) == 1 for cell in row if cell),
-            is_percent=any(map(is_percentage, cells.values())),
-            origin=origin_of(source.name, choices),
-        )
-        if found.down is None and not found.across:
-            return replace(reading, notes=(*notes, "The file has no age labels."))
-        ages = read_ages({entry.label: entry.place for entry in entries})
-        by_label = {entry.label: value for entry, value in zip(entries, sums, strict=True)}
-        return replace(
-            reading,
-            values=tuple(math.nan if label is None else by_label[label] for label in ages.labels),
-            edges=ages.edges,
-            ages=ages.points,
-            age_unit=ages.unit or (None if found.down is None else unit_named(frame.heading(found.down))),
-            notes=(*notes, *ages.notes),
-        )
+        sheet = source.sheet(choices) if choices.picks_cells else source.tidied(choices)
+        notes = list(sheet.notes)
+        entries = picked_entries(sheet, choices, notes) if choices.picks_cells else _entries(sheet, choices, notes)
+        return replace(table_of(entries, choices, notes), origin=origin_of(source.name, choices))
 
 
 def table_offer(source: Source, choices: Choices) -> Offer:
     with naming(source.name):
-        found = _layout(source.sheet(choices), choices)
+        if choices.picks_cells:
+            return picked_offer(source.sheet(choices), choices)
+        found = _layout(source.tidied(choices), choices)
         frame = filtered(found.frame, choices.where)
         if found.across:
             return Offer((), tuple(filters_of(found.frame, (), choices.where, _from_first(found.across, frame))))
         if found.down is None:
             return Offer(tuple(map(frame.name, value_columns(frame, ()))))
+        if has_people(frame, found.down, choices):
+            results = _results(frame, found.down, choices)
+            filters = tuple(filters_of(found.frame, [found.down], choices.where, results))
+            names = tuple(map(frame.name, result_columns(frame, found.down)))
+            if len(results) != 1:
+                return Offer(names, filters, has_people=True)
+            return Offer(names, filters, True, frame.name(results[0]), outcomes(frame.column(results[0])))
         columns = _candidates(frame, found, choices)
         return Offer(tuple(map(frame.name, columns)), tuple(filters_of(found.frame, [found.down], choices.where, ())))
+
+
+def _entries(sheet: Sheet, choices: Choices, notes: list[str]) -> Entries:
+    found = _layout(sheet, choices)
+    notes += found.notes
+    frame, first_row = filtered(found.frame, choices.where), found.frame.records[0].number - 1
+    if found.down is None and choices.counts_people:
+        raise FileError("People are counted by age, but no column of ages is found. Name it, or pick the cells.")
+    if found.across:
+        entries, headings = _across(frame, found.across, choices, notes)
+        return Entries(sheet, entries, first_row, headings)
+    if found.down is None:
+        entries, headings = _without_ages(frame, choices, notes)
+        return Entries(sheet, entries, first_row, headings, None)
+    are_people = has_people(frame, found.down, choices)
+    frame, columns = _people(frame, found, choices, notes) if are_people else _down(frame, found, choices, notes)
+    entries, headings = _rows(frame, found.down, columns)
+    return Entries(sheet, entries, first_row, headings, frame.heading(found.down), are_people)
 
 
 def _layout(sheet: Sheet, choices: Choices) -> _Layout:
@@ -116,11 +106,14 @@ def _layout(sheet: Sheet, choices: Choices) -> _Layout:
             and frame.heading(line.index) in INDEX_HEADINGS
             and is_row_count(frame.column(line.index))
         )
-        if not counts_rows and value_columns(frame, [line.index]):
+        # Where the file calls a column of words its ages, other numbers that happen to rise are not.
+        has_worded_ages = any(is_age_heading(frame.heading(at)) and not frame.is_numeric(at) for at in frame.positions)
+        if not counts_rows and not has_worded_ages and value_columns(frame, [line.index]):
             return _Layout(frame, line.index, notes=(f'Column "{frame.name(line.index)}" is taken to hold the ages.',))
     frame = layout.frame_without_ages(sheet)
     for position in frame.positions:
         if is_age_heading(frame.heading(position)) and len(frame.headings) > 1:
+            check_age_count(len(set(frame.column(position))))
             record = frame.records[0]
             raise FileError(
                 f"At least two ages such as 5, 5-9 or 85+ are needed, but {frame.place(record, position)} starts "
@@ -149,9 +142,18 @@ def _down_layout(sheet: Sheet, frame: Frame, lines: Sequence[layout.AgeLine]) ->
     if best.evidence == layout.HEADED:
         # "Deaths at age x" names age too, but is not in order.
         ordered = [line for line in lines if layout.is_in_order(frame.column(line.index))]
-        best = min(ordered or lines, key=lambda line: (youngest(line), line.index) if ordered else (0, line.index))
+        best = min(
+            ordered or lines,
+            key=lambda line: (
+                is_upper_heading(frame.heading(line.index)),
+                youngest(line) if ordered else 0,
+                line.index,
+            ),
+        )
     others = tuple(line.index for line in lines if line is not best and layout.is_in_order(frame.column(line.index)))
-    return _Layout(frame if best is lines[0] else layout.frame_down(sheet, best), best.index, other_ages=others)
+    rivals = tuple(line.index for line in lines if line is not best)
+    frame = frame if best is lines[0] else layout.frame_down(sheet, best)
+    return _Layout(frame, best.index, other_ages=others, rivals=rivals)
 
 
 def _age_headings(frame: Frame) -> tuple[int, ...]:
@@ -180,55 +182,120 @@ def _candidates(frame: Frame, found: _Layout, choices: Choices) -> list[int]:
     ages = [] if found.down is None else [found.down]
     keys = [*key_columns(frame, ages)] if ages else []
     filters = [at for at in frame.positions if frame.name(at) in choices.where and len(set(frame.column(at))) == 1]
+    upper = None if found.down is None else upper_column(frame, found.down)
+    ages += [] if upper is None else [upper]
     return value_columns(frame, {*ages, *keys, *filters, *found.other_ages}) or value_columns(frame, ages)
 
 
-def _down(frame: Frame, found: _Layout, choices: Choices, notes: list[str]) -> tuple[list[_Entry], str]:
+def _named_columns(frame: Frame, ages: int | None, choices: Choices) -> list[int]:
     positions = [frame.find(name) for name in choices.columns]
-    if found.down in positions or len(set(positions)) < len(positions):
+    if ages in positions or len(set(positions)) < len(positions):
         raise FileError("The values cannot come from the column of the ages, nor twice from one column.")
-    if found.down is not None:
-        frame = one_for_each_age(layout.without_strays(frame, found.down, notes), [found.down], choices, positions)
-    elif len(frame.records) > MOST_ROWS:
-        raise FileError(f"It has {len(frame.records):,} rows and names no ages; the limit is {MOST_ROWS:,}.")
-    positions = positions or _candidates(frame, found, choices)
-    if not positions:
+    return positions
+
+
+def _only_column(frame: Frame, candidates: list[int]) -> list[int]:
+    if not candidates:
         raise FileError("There is no column of numbers beside the ages.")
-    if found.down is None and len(frame.records) == 1 and not choices.columns:
+    if len(candidates) > 1:
+        raise ChoiceNeededError("Several columns hold numbers.", "columns", map(frame.name, candidates))
+    return candidates
+
+
+def _rows(frame: Frame, ages: int | None, columns: Sequence[int]) -> tuple[list[Entry], list[str]]:
+    def entry(record: Record) -> Entry:
+        cells = {frame.place(record, position): cell_at(record.cells, position) for position in columns}
+        return Entry("" if ages is None else cell_at(record.cells, ages), f"row {record.number}", cells)
+
+    return list(map(entry, frame.records)), list(map(frame.title, columns))
+
+
+def _rival_note(frame: Frame, found: _Layout, used: Sequence[int | None]) -> list[str]:
+    if found.down is None or not (rivals := [frame.name(at) for at in found.rivals if at not in used]):
+        return []
+    return [f'The ages are taken from column "{frame.name(found.down)}", not from {quoted(rivals, "or")}.']
+
+
+def _down(frame: Frame, found: _Layout, choices: Choices, notes: list[str]) -> tuple[Frame, list[int]]:
+    assert found.down is not None
+    named = _named_columns(frame, found.down, choices)
+    check_age_count(sum(map(has_digit, set(frame.column(found.down)))))
+    frame = banded = layout.without_strays(frame, found.down, notes)
+    if (upper := upper_column(frame, found.down, named)) is not None:
+        banded = with_bands(frame, found.down, upper)
+        notes.append(f'The bands run from column "{frame.name(found.down)}" to column "{frame.name(upper)}".')
+    banded = one_for_each_age(banded, [found.down], choices, named, notes)
+    columns = named or _only_column(frame, [at for at in _candidates(banded, found, choices) if at != upper])
+    notes += _rival_note(frame, found, [upper, *columns])
+    return banded, columns
+
+
+def _results(frame: Frame, ages: int, choices: Choices) -> list[int]:
+    """The columns that may hold each person's result."""
+    columns = result_columns(frame, ages)
+    likely = [position for position in columns if are_test_results(frame.column(position))]
+    return _named_columns(frame, ages, choices) or (likely if len(likely) == 1 else columns)
+
+
+def _people(frame: Frame, found: _Layout, choices: Choices, notes: list[str]) -> tuple[Frame, list[int]]:
+    assert found.down is not None
+    columns = _results(frame, found.down, choices)
+    if len(columns) != 1:
+        cause = "The ages repeat as if each row were one person. If so, one column has their results."
+        raise ChoiceNeededError(cause, "columns", map(frame.name, result_columns(frame, found.down)))
+    notes += _rival_note(frame, found, columns)
+    first = found.frame.records[0].number
+    # A row with no age and no number is a person too, and is counted among those left out.
+    rows = (Record(*row) for row in enumerate(frame.sheet.rows[first - 1 :], first) if sum(map(bool, row[1])) > 1)
+    everybody = {record.number: record for record in (*rows, *found.frame.records)}
+    return filtered(frame.having(sorted(everybody.values())), choices.where), columns
+
+
+def _without_ages(frame: Frame, choices: Choices, notes: list[str]) -> tuple[list[Entry], list[str]]:
+    check_age_count(len(frame.records))
+    below = frame.sheet.rows[frame.records[0].number - 1 :]
+    if totals := [row[0] for row in below if layout.is_sum_row(row) and any(map(is_number, row))]:
+        notes.append(f"Left out, as they are totals: {quoted(totals)}.")
+    named, candidates = _named_columns(frame, None, choices), _candidates(frame, _Layout(frame), choices)
+    if len(frame.records) == 1 and candidates and not named:
         (record,) = frame.records
-        return [_Entry("", "", {frame.place(record, at): cell_at(record.cells, at)}) for at in positions], ""
-    if len(positions) > 1 and not choices.columns:
-        raise ChoiceNeededError("Several columns hold numbers.", "columns", map(frame.name, positions))
-
-    def entry(record: Record) -> _Entry:
-        cells = {frame.place(record, position): cell_at(record.cells, position) for position in positions}
-        return _Entry("" if found.down is None else cell_at(record.cells, found.down), f"row {record.number}", cells)
-
-    return list(map(entry, frame.records)), " + ".join(map(frame.title, positions))
+        return [Entry("", "", {frame.place(record, at): cell_at(record.cells, at)}) for at in candidates], [""]
+    return _rows(frame, None, named or _only_column(frame, candidates))
 
 
-def _across(frame: Frame, ages: Sequence[int], choices: Choices) -> tuple[list[_Entry], str]:
+def _across(frame: Frame, ages: Sequence[int], choices: Choices, notes: list[str]) -> tuple[list[Entry], list[str]]:
     """Here a row does for a column: `choices.columns` names rows by their labels."""
-    records = [_row_named(frame, name, ages[0]) for name in dict.fromkeys(choices.columns)] or frame.records
+    records = list(dict.fromkeys(_row_named(frame, name, ages[0]) for name in choices.columns)) or frame.records
     if len(records) > 1 and not choices.columns:
         for key in key_columns(frame, (), _from_first(ages, frame)):
             cause = f'The ages run across, and there are several rows, told apart by column "{frame.name(key)}".'
             raise ChoiceNeededError(cause, "where", dict.fromkeys(frame.column(key)), frame.name(key))
         records = [records[block_chosen({frame.heading(ages[0]): [record.number for record in records]}, choices)]]
+    notes += unused_note(frame, ages)
+    entries = [
+        Entry(frame.heading(at), f"column {at + 1}", {frame.place(row, at): cell_at(row.cells, at) for row in records})
+        for at in _one_series(frame, ages, choices)
+    ]
+    return entries, [" ".join(cell for cell in record.cells[: ages[0]] if not is_number(cell)) for record in records]
+
+
+def _one_series(frame: Frame, ages: Sequence[int], choices: Choices) -> list[int]:
+    """The columns, once no age heads two of them."""
+    series = {at: label.series for at in ages if isinstance(label := frame.heading(at), AgeInHeading)}
+    if len(names := list(dict.fromkeys(series.values()))) > 1:
+        name = names[block_named(names, choices, "The headings name several sets of data by age.")]
+        ages = [at for at in ages if series.get(at) == name]
     columns: dict[str, list[int]] = {}
     for position in ages:
         columns.setdefault(frame.heading(position), []).append(position + 1)
-    block = block_chosen(columns, choices, "columns")
-    entries = [
-        _Entry(label, f"column {at + 1}", {frame.place(record, at): cell_at(record.cells, at) for record in records})
-        for label, at in ((label, numbers[block] - 1) for label, numbers in columns.items())
-    ]
-    return entries, " ".join(cell for cell in records[0].cells[: ages[0]] if not is_number(cell))
+    captions = [" / ".join(frame.headings[number - 1][:-1]) for number in next(iter(columns.values()))]
+    block = block_chosen(columns, choices, captions, "columns")
+    return [numbers[block] - 1 for numbers in columns.values()]
 
 
 def _row_named(frame: Frame, name: str, first_age: int) -> Record:
     labels = {record: [cell.casefold() for cell in record.cells[:first_age]] for record in frame.records}
     named = [record for record, cells in labels.items() if name.strip().casefold() in cells]
     if len(named) != 1:
-        raise FileError(f'The ages run across, and {len(named) or "no"} rows are labelled "{name}". Use a filter.')
+        raise FileError(f'The ages run across, and {len(named) or "no"} rows are labelled "{name}".')
     return named[0]

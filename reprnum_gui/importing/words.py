@@ -2,7 +2,8 @@
 
 import re
 
-from reprnum_gui.importing.cells import folded
+from reprnum_gui.importing import east_asian
+from reprnum_gui.importing.cells import folded, plain
 from solver.model import TimeUnit
 
 AGE = "aged?|ages|alter|eta|edad|edades|idade|leeftijd|alder|ika|wiek|vek|kor|varsta|возраст"
@@ -32,14 +33,16 @@ _AGE_HEADING = re.compile(
 _TIME_HEADING = re.compile(r"x|t|tau|time|timepoint|delay|lag|days?|days? since.*|time since.*")
 _TOTAL = re.compile(
     r"\b(totaa?l\w*|subtotal|all|sum|summe|overall|insgesamt|gesamt|zusammen|ensemble|tous|tod[ao]s|tutte|i alt|"
-    r"yhteensa|ogolem|razem|celkem|всего|unk|unknown|not stated|unbekannt|inconnu|onbekend|no consta|mean|median|"
-    r"average)\b|^999$"
+    r"yhteensa|ogolem|razem|celkem|всего|unk|unknown|unspecified|not reported|not stated|unbekannt|inconnu|onbekend|"
+    r"no consta|mean|median|average)\b|^999$"
 )
 
 
 def is_age_heading(cell: str) -> bool:
     text = folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", cell[:100]))
-    return len(text) < 50 and bool(_AGE_HEADING.search(text)) and not is_total(cell)
+    return (
+        len(text) < 50 and bool(_AGE_HEADING.search(text) or east_asian.AGE_HEADING.search(cell)) and not is_total(cell)
+    )
 
 
 def is_time_heading(cell: str) -> bool:
@@ -48,7 +51,7 @@ def is_time_heading(cell: str) -> bool:
 
 def is_total(cell: str) -> bool:
     """Also other rows that stand among ages and are none: averages, and people of unknown age."""
-    return bool(_TOTAL.search(folded(cell).replace("_", " ")))
+    return bool(_TOTAL.search(folded(cell).replace("_", " ")) or east_asian.TOTAL.search(plain(cell).replace(" ", "")))
 
 
 def unit_named(text: str) -> TimeUnit | None:

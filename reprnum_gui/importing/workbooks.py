@@ -11,9 +11,11 @@ from contextlib import contextmanager
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.importing.cells import MOST_UNPACKED_BYTES, Sheet, StoredNumber, check_extent
+from reprnum_gui.importing.archives import ZIP, read_member
+from reprnum_gui.importing.cells import Sheet, StoredNumber, check_extent, check_unpacked, column_position
+from reprnum_gui.importing.uncalculated import with_formulas_marked
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 
 _XLSX_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00.{4}(.{4}).{2}(.{2})\x00\x00", re.DOTALL)
@@ -22,13 +24,13 @@ _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
 
 
 def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((_ZIP, _COMPOUND))
+    return raw.startswith((ZIP, _COMPOUND))
 
 
 def sheet_names(raw: bytes) -> tuple[str, ...]:
     """The worksheets, without the hidden ones unless there are no others. Refuses a workbook that is too large."""
     with _reading():
-        if raw.startswith(_ZIP):
+        if raw.startswith(ZIP):
             _check_archive(raw)
         else:
             _check_xls(raw)
@@ -45,7 +47,8 @@ def read_sheet(raw: bytes, name: str) -> Sheet:
         sheet = CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         check_extent(last_row + 1, last_column + 1)
-        return Sheet(name, tuple(tuple(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)))
+        cells = Sheet(name, tuple(tuple(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)))
+        return with_formulas_marked(cells, raw) if raw.startswith(ZIP) else cells
 
 
 def _as_text(value: object) -> str:
@@ -67,14 +70,11 @@ def _reading() -> Iterator[None]:
 def _check_archive(raw: bytes) -> None:
     """The reader lays out a whole sheet in memory, so its extent must be known beforehand."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED_BYTES:
-            raise FileError(f"It unpacks to {size / 1e6:,.0f} MB; the limit is {MOST_UNPACKED_BYTES / 1e6:,.0f} MB.")
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
         if "xl/workbook.bin" in archive.namelist():
             raise FileError("It is a binary workbook (xlsb). Save it as xlsx.")
         for member in archive.infolist():
-            with archive.open(member) as packed:
-                content = packed.read(member.file_size + 1)
-            (_check_ods if member.filename == "content.xml" else _check_xlsx)(content)
+            (_check_ods if member.filename == "content.xml" else _check_xlsx)(read_member(archive, member))
 
 
 def _check_xls(raw: bytes) -> None:
@@ -87,7 +87,7 @@ def _check_xlsx(content: bytes) -> None:
     for cell in _XLSX_CELL.finditer(content):
         if int(cell[2]) > rows or (len(cell[1]), cell[1]) > (len(letters), letters):
             rows, letters = max(rows, int(cell[2])), max(letters, cell[1], key=lambda name: (len(name), name))
-            check_extent(rows, sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1])))
+            check_extent(rows, column_position(letters.decode()) + 1)
 
 
 def _check_ods(content: bytes) -> None:
