@@ -6,40 +6,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTableView, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
+from reprnum_gui.dialogs.cell_picker import CellPicker
+from reprnum_gui.dialogs.result_questions import result_rows
+from reprnum_gui.dialogs.tick_list import tick_list
 from reprnum_gui.document.worker import Worker
-from reprnum_gui.editors.spreadsheet import Index, Role
+from reprnum_gui.editors.fields import Check
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.text import ENCODINGS
+from reprnum_gui.files.text import AGE_WORDS, ENCODINGS
 from reprnum_gui.importing import ChoiceNeededError, Choices, Source, open_text
-from reprnum_gui.importing.cells import Sheet, cell_at
 from reprnum_gui.importing.delimited import SEPARATORS
 from reprnum_gui.importing.examination import Examination, Kind, examine
 from reprnum_gui.look.file_dialogs import choose_to_open, dropped_file
-from reprnum_gui.look.widgets import Choice, button, clear, column, form, label, plain_options, row, say, tooltip
+from reprnum_gui.look.widgets import Choice, button, clear, column, form, label, plain_options, row, say
 
-DATA_FILTER = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods);;All files (*)"
+DATA_FILTER = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods *.htm *.html *.gz *.zip);;All files (*)"
 DECIMAL_MARKS = [(".", "Decimal point"), (",", "Decimal comma")]
-MOST_FILTERS = 6
-
-
-class RawCells(QAbstractTableModel):
-    def __init__(self, parent: QWidget, sheet: Sheet | None) -> None:
-        super().__init__(parent)
-        self._rows, self._width = (sheet.rows, sheet.width) if sheet else ((), 0)
-
-    def rowCount(self, parent: Index | None = None) -> int:
-        return len(self._rows)
-
-    def columnCount(self, parent: Index | None = None) -> int:
-        return self._width
-
-    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        text = cell_at(self._rows[index.row()], index.column())[:400]
-        return text if role == Role.DisplayRole else tooltip(text) if role == Role.ToolTipRole else None
+MOST_FILTERS, MOST_FILTERS_OF_PEOPLE = 6, 2
 
 
 class FilePane(QWidget):
@@ -54,11 +40,8 @@ class FilePane(QWidget):
         self._asked: dict[tuple[str, str], tuple[str, ...]] = {}  # the options of each question that reading has raised
         self._name, self._message = label("No file yet. Choose one, drop one here, or paste cells.", "muted"), label()
         self._message.hide()
-        self._cells = QTableView()
-        self._cells.setAccessibleName("Cells of the file")
-        self._cells.setWordWrap(False)
-        self._cells.setTabKeyNavigation(False)
-        self._cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self._cells = CellPicker()
+        self._cells.picked.connect(self._pick)
         self._controls = column()
         opening = row(button("Choose a file…", self.choose), button("Paste", self.paste), self._name)
         opening.setStretch(2, 1)
@@ -78,10 +61,10 @@ class FilePane(QWidget):
         except FileError as error:
             say(self._message, str(error), "error")
 
-    def load(self, origin: Path | Source) -> None:
+    def load(self, origin: Path | Source, choices: Choices | None = None) -> None:
         self._origin, self._asked = origin, {}
         self._name.setText(origin.name)
-        self.read(Choices())
+        self.read(choices or Choices())
 
     def read(self, choices: Choices) -> None:
         if self._origin:
@@ -95,16 +78,13 @@ class FilePane(QWidget):
         raise error
 
     def _show(self, found: Examination) -> None:
-        if found.sheet is not self.found.sheet:
-            earlier = self._cells.model()
-            self._cells.setModel(RawCells(self, found.sheet))
-            if earlier:
-                earlier.deleteLater()
+        self._cells.show_sheet(found.sheet, self.choices)
         self.found, self._origin = found, found.source or self._origin
         if isinstance(error := found.error, ChoiceNeededError):
             self._asked[error.choice, error.column] = error.options
-            is_elsewhere = error.choice == "columns" and not self._asks_columns
-            say(self._message, "" if is_elsewhere else f"{error.cause} Choose above.", "warning")
+            is_elsewhere = error.choice == "columns" and not (self._asks_columns or found.offer.has_people)
+            advice = "Drag over them." if error.choice.endswith("_cells") else "Choose above."
+            say(self._message, "" if is_elsewhere else f"{error.cause} {advice}", "warning")
         else:
             say(self._message, str(error) if error else "", "error")
         clear(self._controls)
@@ -113,27 +93,42 @@ class FilePane(QWidget):
         self.changed.emit()
 
     def _add_controls(self, source: Source) -> None:
-        choices, rows = self.choices, list[tuple[str, QWidget]]()
+        choices, rows = self.choices, list[tuple[str, QWidget | QLayout]]()
+        offer = self.found.offer
         if len(source.sheets) > 1:
             shown = self.found.sheet.name if self.found.sheet else ""
             rows.append(("Sheet", _choice("Sheet", plain_options(source.sheets), shown, "Choose…", self._set_sheet)))
         asked = {column: options for (choice, column), options in self._asked.items() if choice == "where"}
-        offered = {one.column: one.values for one in self.found.offer.filters[:MOST_FILTERS]}
+        offered = {
+            one.column: one.values
+            for one in offer.filters[: MOST_FILTERS_OF_PEOPLE if offer.has_people else MOST_FILTERS]
+        }
         for name, values in (offered | asked).items():
             title = f"Where column {name} is" if name.isdigit() else f"Where {name[:24]} is"
             chosen = choices.where.get(name, "")
             rows.append((title, _choice(title, plain_options(values), chosen, "anything", partial(self._filter, name))))
         if ages := self._asked.get(("age_column", "")):
             rows.append(("Ages in", self._override("age_column", "Ages in", plain_options(ages), "Choose…")))
-        if self._asks_columns and len(self.found.offer.columns) > 1:
-            rows.append(("Values (added up)", self._column_list()))
+        if offer.has_people:
+            rows += result_rows(offer, choices, self.read)
+        elif self._asks_columns and len(offer.columns) > 1 and not choices.picks_cells:
+            rows.append(
+                ("Values (added up)", tick_list("Value columns", offer.columns, choices.columns, self._set_columns))
+            )
+        if not self._asks_columns or choices.per_person:
+            per_person = Check("Each row is one person", self._set_per_person)
+            per_person.show_value(offer.has_people or choices.per_person)
+            per_person.setEnabled(choices.counts_people or not offer.has_people)
+            rows.append(("", per_person))
         self._controls.addLayout(form(*rows))
         overrides = [self._override("decimal", "Decimal mark", DECIMAL_MARKS, "Decimal mark: automatic")]
-        if not source.sheets:
+        if source.has_text:
             overrides.append(
                 self._override("separator", "Separator", plain_options(SEPARATORS), "Separator: automatic")
             )
-            overrides.append(self._override("encoding", "Encoding", plain_options(ENCODINGS), "Encoding: automatic"))
+            overrides.append(
+                self._override("encoding", "Encoding", plain_options([*ENCODINGS, *AGE_WORDS]), "Encoding: automatic")
+            )
         self._controls.addLayout(row(*overrides))
 
     def _override(self, key: str, name: str, options: list[tuple[str, str]], blank: str) -> Choice:
@@ -142,25 +137,17 @@ class FilePane(QWidget):
 
         return _choice(name, options, getattr(self.choices, key), blank, chosen)
 
-    def _column_list(self) -> QListWidget:
-        names, ticks = self.found.offer.columns, QListWidget()
-        ticks.setAccessibleName("Value columns")
-        ticks.setFixedHeight(min(len(names), 4) * (self.fontMetrics().height() + 5) + 6)
-        for name in names:
-            item = QListWidgetItem(name, ticks)
-            item.setCheckState(Qt.CheckState.Checked if name in self.choices.columns else Qt.CheckState.Unchecked)
+    def _set_columns(self, names: tuple[str, ...]) -> None:
+        self.read(replace(self.choices, columns=names))
 
-        def ticked() -> None:
-            chosen = [
-                name for index, name in enumerate(names) if ticks.item(index).checkState() == Qt.CheckState.Checked
-            ]
-            self.read(replace(self.choices, columns=tuple(chosen)))
+    def _set_per_person(self, is_ticked: bool) -> None:
+        self.read(replace(self.choices, per_person=is_ticked, columns=(), positive=(), left_out=()))
 
-        ticks.itemChanged.connect(ticked)
-        ticks.scrollToItem(
-            ticks.item(names.index(next((one for one in self.choices.columns[::-1] if one in names), names[0])))
-        )
-        return ticks
+    def _pick(self, ages: str, values: str) -> None:
+        """Picked cells take the place of every choice among rows and columns."""
+        self._asked = {}
+        cleared = replace(self.choices, columns=(), where={}, age_column="", positive=(), left_out=())
+        self.read(replace(cleared, age_cells=ages, value_cells=values))
 
     def _set_sheet(self, name: str) -> None:
         self._asked = {}

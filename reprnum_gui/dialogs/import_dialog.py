@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QWidget
 from reprnum_gui.dialogs.data_dialog import DataDialog, reading_step
 from reprnum_gui.dialogs.file_pane import FilePane
 from reprnum_gui.dialogs.questions import Questions
+from reprnum_gui.dialogs.serosurvey import SerosurveyDialog
+from reprnum_gui.document.defaults import blank_project
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import naming_fault
 from reprnum_gui.editors.fields import TextField
@@ -59,6 +61,7 @@ class ImportDialog(DataDialog):
         for settled in (self._kind, self._name):
             settled.setEnabled(target is None)
         self._fault = label(role="error")
+        self._fit = button("Fit as a serosurvey…", self._go_to_fit)
         self._import = self.add_button(button("Import", self._finish))
         titled = (("The file holds", self._kind), ("Name", self._name), ("Its ages are", self._clock))
         footer = row(
@@ -67,7 +70,11 @@ class ImportDialog(DataDialog):
             None,
             self.buttons,
         )
-        self.setLayout(layout := column(reading_step(self.pane, self.questions), self._fault, footer, margin=10))
+        self.setLayout(
+            layout := column(
+                reading_step(self.pane, self.questions), row(self._fault, None, self._fit), footer, margin=10
+            )
+        )
         layout.setStretch(0, 1)
         self.pane.changed.connect(self._update)
         self.questions.changed.connect(self._update)
@@ -93,8 +100,20 @@ class ImportDialog(DataDialog):
             self._name.show_value(free_name(wanted, taken_names(model, section)))
         fault = naming_fault(model, self._target or Place(section), self._name.text()) if result else ""
         say(self._fault, fault)
+        self._fit.setVisible(self.pane.found.offer.has_people and self._target is None)
         self._population_row.setVisible(result is not None and result.kind == "contacts")
         self._import.setEnabled(result is not None and not fault)
+
+    def _go_to_fit(self) -> None:
+        is_blank = self._document.project == blank_project()  # so that a new model replaces no work
+        survey = SerosurveyDialog(self, self._document, may_create=is_blank)
+        if source := self.pane.found.source:
+            survey.pane.load(source, self.pane.choices)
+        if survey.exec():
+            if survey.project:
+                self._document.edit("Make a model from a serosurvey", survey.project)
+            self.accept()
+        survey.deleteLater()
 
     def _finish(self) -> None:
         if (result := self.questions.result) is None:

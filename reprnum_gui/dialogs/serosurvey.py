@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,13 +19,14 @@ from reprnum_gui.editors.fields import CheckedField
 from reprnum_gui.editors.number_text import read_edges, show_edges
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.project import Project
-from reprnum_gui.importing import TableReading, read_table
-from reprnum_gui.importing.table_meaning import central_ages, guess_table_meaning
+from reprnum_gui.importing import Source, TableReading, read_table
+from reprnum_gui.importing.surveys import survey_counts
+from reprnum_gui.importing.table_meaning import guess_table_meaning
 from reprnum_gui.look.widgets import Choice, button, column, form, holder, label, plain_options, row, say
 from solver import Model, ModelError, compute
 from solver.fitting import TIME_UNIT, ForceFit, fit_force, immunity_table, possible_patterns, seir_from_force
 from solver.formulas import number_text
-from solver.model import DAYS, Matrix, Parameter, Pattern, Table, TimeUnit, named_pattern, with_changes
+from solver.model import Matrix, Parameter, Pattern, Table, TimeUnit, named_pattern, with_changes
 from solver.piecewise import Array
 from solver.problems import Place
 from solver.reproduction import susceptibles
@@ -40,12 +42,13 @@ SECOND_IS = [(True, "the number tested"), (False, "the negatives")]
 class SerosurveyDialog(DataDialog):
     """Ends with a new `project`, or with the matrix added to `document` if there is one."""
 
-    def __init__(self, parent: QWidget, document: Document | None) -> None:
+    def __init__(self, parent: QWidget, document: Document | None, *, may_create: bool = True) -> None:
         super().__init__(parent, "Transmission from a serosurvey")
         self.project: Project | None = None
         self._document = document
         self._fit: ForceFit | None = None
         self._survey: TableReading | None = None
+        self._source: Source | None = None
         self._edges: tuple[float, ...] = ()
         self._numbers: dict[str, float] = {}  # R0 with each pattern that is possible
         self.pane = FilePane("table", asks_columns=False)
@@ -60,7 +63,8 @@ class SerosurveyDialog(DataDialog):
         ]
         self._maternal = PositiveField("Maternal antibodies", None, self._update, "none")
         self.chart, self.outcome = ChartView("The fit", titled=False, height=200), label()
-        questions = form(
+        self._remarks = label(role="warning")
+        self._form = form(
             ("Positives", self._positive),
             ("Second column", row(self._second, label("is", wrap=False), self._is_total)),
             ("The ages are", self._ages_are),
@@ -72,9 +76,9 @@ class SerosurveyDialog(DataDialog):
                 row(self._days[0], label("days, infectious for", wrap=False), self._days[1], label("days"), None),
             ),
         )
-        right = column(questions, self.outcome, self.chart)
-        right.setStretch(2, 1)
-        self._actions = [self.add_button(button("Create a model", self._create))]
+        right = column(self._form, self._remarks, self.outcome, self.chart)
+        right.setStretch(3, 1)
+        self._actions = [self.add_button(button("Create a model", self._create))] if may_create else []
         if document:
             self._actions.append(self.add_button(button("Add to this project", self._add)))
         self._as_immunity = self.add_button(button("Use as the share immune", self._use_as_immunity))
@@ -104,9 +108,12 @@ class SerosurveyDialog(DataDialog):
         self.accept()
 
     def _take_columns(self) -> None:
-        names = list(self.pane.found.offer.columns)
-        if names != self._positive.values():
-            total = _named(names, r"tot|test|sampl|^n$")
+        names, source = list(self.pane.found.offer.columns), self.pane.found.source
+        for counted_column in (0, 1):
+            self._form.setRowVisible(counted_column, not self.pane.found.offer.has_people)
+        if names != self._positive.values() or source is not self._source:
+            self._source = source
+            total = _named(names, r"tot|test|sampl|^n( \(.*)?$")
             for choice in (self._positive, self._second):
                 choice.offer(plain_options(names))
             self._positive.show_value(_named(names, "pos"))
@@ -123,29 +130,38 @@ class SerosurveyDialog(DataDialog):
 
     def _counts(self) -> tuple[Array, Array, Array]:
         """The ages, the positives and the tested."""
+        first, tested = self._counted() if self.pane.found.offer.has_people else self._two_columns()
+        if self._survey is None:
+            self._ages_are.show_value(guess_table_meaning(first, "counts").ages_are)
+        self._survey = first
+        self._ages_are.setEnabled(bool(first.ages))
+        return survey_counts(first, tested, self._ages_are.value)
+
+    def _counted(self) -> tuple[TableReading, Sequence[float]]:
+        if not isinstance(people := self.pane.found.reading, TableReading):
+            raise FileError("Say, under the file's cells, which results are positive.")
+        return people, people.tested
+
+    def _two_columns(self) -> tuple[TableReading, Sequence[float]]:
         source = self.pane.found.source
         if not source or not self._positive.value or self._second.value in (None, self._positive.value):
             raise FileError(
-                "Choose a file by age, its column of positives, and that of the tested or of the negatives."
+                "Choose a file with one row for each person. Or choose one by age, its column of positives, and that "
+                "of the tested or of the negatives."
             )
         first, second = (
             read_table(source, replace(self.pane.choices, columns=(one.value,)))
             for one in (self._positive, self._second)
         )
-        meaning = guess_table_meaning(first, "counts")
-        if self._survey is None:
-            self._ages_are.show_value(meaning.ages_are)
-        self._survey = first
-        self._ages_are.setEnabled(bool(first.ages))
-        years = DAYS[meaning.age_unit] / DAYS["year"]
-        ages = years * np.array(central_ages(first, replace(meaning, ages_are=self._ages_are.value)))
-        positive, other = np.array(first.values), np.array(second.values)
-        return ages, positive, other if self._is_total.value else positive + other
+        if first.tested or second.tested:
+            raise FileError('The ages repeat as if each row were one person. If so, tick "Each row is one person".')
+        return first, second.values if self._is_total.value else np.add(first.values, second.values).tolist()
 
     def _update(self, _: object = None) -> None:
-        self._fit, self._numbers, chart = None, {}, Chart("")
+        self._fit, self._numbers, chart, notes = None, {}, Chart(""), None
         try:
             ages, positive, tested = self._counts()
+            notes = self._survey.notes if self._survey else ()
             with np.errstate(all="ignore"):
                 observed = Series("Observed", ages, 100 * positive / tested, "dots")
             chart = Chart("The fit", "Age (years)", "With antibodies (%)", (observed,))
@@ -170,6 +186,8 @@ class SerosurveyDialog(DataDialog):
             say(self.outcome, str(error), "error" if self.pane.found.source else "muted")
         self._pattern.offer((name, f"{name} (R0 = {value:.3g})") for name, value in self._numbers.items())
         self.chart.display(chart)
+        say(self._remarks, " ".join(notes or ()))
+        self._as_immunity.setEnabled(notes is not None)
         for action in self._actions:
             action.setEnabled(bool(self._numbers))
 
@@ -177,7 +195,8 @@ class SerosurveyDialog(DataDialog):
         assert self._fit
         assert self._survey
         second = f'{dict(SECOND_IS)[self._is_total.value]} in "{self._second.value}"'
-        table = self._fit.as_table(time_unit, "year", clock, f"{self._survey.origin}; {second}")
+        source = self._survey.origin + ("; one row for each person" if self._survey.tested else f"; {second}")
+        table = self._fit.as_table(time_unit, "year", clock, source)
         return replace(table, description=f"Force of infection, per {time_unit}")
 
     def _model(self, pattern: Pattern) -> Model:

@@ -3,11 +3,13 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.importing import Choices
 from reprnum_gui.importing.examination import examine
+from solver.model import DAYS
 from tests.gui.user import BY_RATES, LEFT, NONE
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -108,6 +110,75 @@ def test_serosurvey_into_the_open_project(user, tmp_path):
         user.command("New from a serosurvey")
     assert user.model.tables["force"].values == pytest.approx([0.10536] * 2, rel=1e-3)
     assert "Found: k1" in user.text()
+
+
+def drag_over(user, first, last):
+    """From one (row, column) to another."""
+    view = user.find("Cells of the file")
+    start, end = (view.visualRect(view.model().index(*cell)).center() for cell in (first, last))
+    QTest.mousePress(view.viewport(), LEFT, NONE, start)
+    QTest.mouseMove(view.viewport(), (start + end) / 2)
+    QTest.mouseMove(view.viewport(), end)
+    QTest.mouseRelease(view.viewport(), LEFT, NONE, end)
+
+
+def test_a_sheet_of_several_tables_is_read_by_dragging(user, tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "age,deaths,\n0-9,1,\n10+,2,\n,,\nage,men,women\n0-4,10,11\n5-14,20,22\n15+,30,33\n"
+    )
+
+    def answer(dialog):
+        choose_file(user, dialog, tmp_path / "s.csv")
+        assert "Row 5 starts another table" in user.text()
+        drag_over(user, (5, 0), (7, 0))
+        user.click("These are the ages")
+        settle(user, dialog)
+        drag_over(user, (4, 1), (6, 2))
+        user.click("These are the values")
+        settle(user, dialog)
+        assert "Pick the same rows" in user.text()
+        assert not user.find("Import").isEnabled()
+        drag_over(user, (7, 2), (5, 1))
+        user.click("These are the values")
+        settle(user, dialog)
+        assert "Ages: A6:A8. Values: B6:C8." in user.text()
+        user.type("The last band ends at", "80")
+        user.click("Import")
+
+    with user.in_dialogs(answer):
+        user.command("Import data")
+    table = user.model.tables["N"]
+    assert (table.edges, table.values) == ((0, 5, 15, 80), (21, 42, 63))
+    assert "B6:C8" in table.source
+
+
+def test_a_row_for_each_person_leads_on_to_the_fit(user, tmp_path):
+    rows = [
+        f"{age},{'FM'[one % 2]},{'pos' if one < round(200 * (1 - 0.9 ** (age + 0.5))) else 'neg'}"
+        for age in range(0, 40, 3)
+        for one in range(200)
+    ]
+    (tmp_path / "s.csv").write_text("\n".join(["age,sex,igg", *rows, "3,F,equivocal"]))
+
+    def say_which(dialog):
+        choose_file(user, dialog, tmp_path / "s.csv")
+        for name, result in (("Positive", "pos"), ("Leave out", "equivocal")):
+            user.find(name).findItems(result, Qt.MatchFlag.MatchExactly)[0].setCheckState(Qt.CheckState.Checked)
+            settle(user, dialog)
+        assert "The share among those aged 0–2 is 5%." in user.text()
+        user.click("Fit as a serosurvey…")
+
+    def fit(dialog):
+        settle(user, dialog)
+        assert "of 2,800 are positive" in user.text()
+        user.type("Band edges", "0, 10, 80")
+        user.click("Create a model")
+
+    with user.in_dialogs(say_which, fit):
+        user.command("Import data")
+    per_year = [value * DAYS["year"] / DAYS[user.model.time_unit] for value in user.model.tables["force"].values]
+    assert per_year == pytest.approx([0.10536] * 2, rel=0.02)
+    assert user.value() > 1
 
 
 @needs_real_files
