@@ -45,7 +45,8 @@ class FilePane(QWidget):
         self._controls = column()
         opening = row(button("Choose a file…", self.choose), button("Paste", self.paste), self._name)
         opening.setStretch(2, 1)
-        self.setLayout(layout := column(opening, self._cells, self._controls, self._message))
+        # The message comes and goes. Above the controls, it does not move them from under the pointer.
+        self.setLayout(layout := column(opening, self._cells, self._message, self._controls))
         layout.setStretch(1, 1)
         self.setAcceptDrops(True)
         self.worker.finished.connect(self._show)
@@ -83,7 +84,7 @@ class FilePane(QWidget):
         if isinstance(error := found.error, ChoiceNeededError):
             self._asked[error.choice, error.column] = error.options
             is_elsewhere = error.choice == "columns" and not (self._asks_columns or found.offer.has_people)
-            advice = "Drag over them." if error.choice.endswith("_cells") else "Choose above."
+            advice = "Drag over them." if error.choice.endswith("_cells") else "Choose below."
             say(self._message, "" if is_elsewhere else f"{error.cause} {advice}", "warning")
         else:
             say(self._message, str(error) if error else "", "error")

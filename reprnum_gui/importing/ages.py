@@ -8,9 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.importing.choices import quoted
+from reprnum_gui.importing.choices import MOST_LISTED, quoted
 from reprnum_gui.importing.labels import OLDEST, OPEN_FORMS, Label, parse_label, ranges_behind_date
 from solver.model import DAYS, MOST_ROWS, TimeUnit
+from solver.problems import listed
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Band(NamedTuple):
     label: str | None
 
 
-def read_ages(places: Mapping[str, str]) -> Ages:
-    """`places` says where each label stands."""
+def read_ages(places: Mapping[str, str], *, is_series: bool = True) -> Ages:
+    """`places` says where each label stands. Only in a series is an age that is skipped worth a note."""
     if len(places) > MOST_ROWS:
         raise FileError(f"There are {len(places):,} ages; the limit is {MOST_ROWS:,}.")
     notes: list[str] = []
@@ -48,7 +49,8 @@ def read_ages(places: Mapping[str, str]) -> Ages:
             if age == following:
                 raise FileError(f'"{one}" in {places[one]} and "{other}" in {places[other]} are the same age.')
         ages = tuple(age for age, _ in points)
-        notes += [f"There is no row for age {age:g}." for age in _skipped(ages)]
+        if skipped := [f"{age:g}" for age in _skipped(ages) if is_series]:
+            notes.append(f"There is no row for age {listed(skipped[:MOST_LISTED], 'or')}.")
         return Ages(tuple(text for _, text in points), points=ages, unit=unit, notes=tuple(notes))
     bands = _tiling(_bands(labels, scales, notes), places, notes)
     edges = (bands[0].start, *(band.end for band in bands))

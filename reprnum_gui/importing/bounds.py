@@ -41,7 +41,7 @@ def upper_column(frame: Frame, lower: int, taken: Sequence[int] = ()) -> int | N
             continue
         pairs = {pair for pair in zip(lowers, frame.column(position), strict=True) if parse_label(pair[0])}
         bands = [band for pair in pairs if (band := parse_label(band_label(*pair) or ""))]
-        if len(bands) < len(pairs) or not any(band.upper > band.lower for band in bands):
+        if len(bands) < len(pairs) or not (is_named or any(band.upper > band.lower for band in bands)):
             continue
         bands.sort(key=lambda band: band.lower)
         if is_named or all(one.form != "open" and one.upper <= other.lower for one, other in pairwise(bands)):

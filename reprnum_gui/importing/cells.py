@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from reprnum_gui.files.errors import FileError
 
@@ -42,7 +43,7 @@ class Sheet:
     separator: str = ""  # empty in a workbook
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(len, self.rows), default=0)
 

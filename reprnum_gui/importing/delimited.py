@@ -47,7 +47,7 @@ def split_text(text: str, separator: str = "") -> Sheet:
         raise FileError("A quotation mark is not closed, or a cell is far too long.") from None
     if separator.startswith("space"):
         rows = unwrapped(rows, notes)
-    rows = _with_corner(_with_keys_apart(rows), is_quoted=text.startswith('"'))
+    rows = _with_corner(_with_keys_apart(rows), text)
     sheet = Sheet("", tuple(rows), separator, tuple(notes))
     check_extent(len(sheet.rows), sheet.width)
     _check_quotes(sheet)
@@ -142,13 +142,16 @@ def _with_keys_apart(rows: list[Row]) -> list[Row]:
     return [(*row[0].partition("\\")[0].split(","), *row[1:]) if row else row for row in rows]
 
 
-def _with_corner(rows: list[Row], is_quoted: bool) -> list[Row]:
+def _with_corner(rows: list[Row], text: str) -> list[Row]:
     """R, and people who type a matrix, leave out the heading over the rows' names."""
-    for at, (header, following) in enumerate(pairwise(rows[:SAMPLE_LINES])):
-        if len(header) > 1 and len(following) == len(header) + 1:
-            names = [row[0] for row in takewhile(any, rows[at + 1 :])]
+    lines = text.split("\n", SAMPLE_LINES)
+    for at, below in pairwise(at for at, row in enumerate(rows[:SAMPLE_LINES]) if row):
+        header = rows[at]
+        if len(header) > 1 and len(rows[below]) == len(header) + 1:
+            names = [row[0] for row in takewhile(any, rows[below:])]
             is_matrix = len(names) == len(header) and not any(map(is_age_heading, header))
-            is_numbered = is_row_count(names) and (is_quoted or not is_age_heading(header[0]))
+            is_from_r = lines[at].startswith('"') or (lines[at].startswith("  ") and names[:1] == ["1"])
+            is_numbered = is_row_count(names) and (is_from_r or not is_age_heading(header[0]))
             if all(map(is_marked, header)) or (not any(map(is_number, header)) and (is_matrix or is_numbered)):
                 return [*rows[:at], ("", *header), *rows[at + 1 :]]
         if any(map(is_number, header)):

@@ -59,7 +59,7 @@ def table_of(found: Entries, choices: Choices, notes: list[str]) -> TableReading
         return replace(
             reading, notes=(*notes, "No ages are picked." if choices.value_cells else "The file has no age labels.")
         )
-    ages = read_ages(places)
+    ages = read_ages(places, is_series=not found.are_people)
     return replace(
         reading,
         values=tuple(math.nan if label is None else values[label] for label in ages.labels),

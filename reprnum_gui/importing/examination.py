@@ -44,6 +44,8 @@ def examine(origin: Path | Source, choices: Choices, kind: Kind | None) -> Exami
 
 
 def _likelier_kind(source: Source, choices: Choices) -> Kind:
+    if choices.counts_people:
+        return "table"
     for _ in range(10):
         try:
             return "matrix" if len(read_matrix(source, choices).values) > 2 else "table"

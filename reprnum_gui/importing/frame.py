@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from reprnum_gui.files.errors import FileError
@@ -34,13 +34,16 @@ class Frame:
     sheet: Sheet
     headings: tuple[Row, ...]  # for each column, from the top down
     records: tuple[Record, ...]
+    _columns: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def positions(self) -> range:
         return range(len(self.headings))
 
     def column(self, position: int) -> list[str]:
-        return [cell_at(record.cells, position) for record in self.records]
+        if position not in self._columns:
+            self._columns[position] = [cell_at(cells, position) for _, cells in self.records]
+        return self._columns[position]
 
     def title(self, position: int) -> str:
         return " / ".join(self.headings[position])
@@ -76,7 +79,8 @@ class Frame:
         ]
 
     def having(self, records: Iterable[Record]) -> "Frame":
-        return replace(self, records=tuple(records))
+        kept = tuple(records)
+        return self if kept == self.records else replace(self, records=kept)
 
     def is_numeric(self, position: int) -> bool:
         cells = [cell_at(record.cells, position) for record in sample(self.records)]
@@ -123,10 +127,14 @@ def key_columns(frame: Frame, ages: Sequence[int], without: Collection[int] = ()
     numeric = {position for position in frame.positions if frame.is_numeric(position)}
 
     def rank(position: int) -> tuple[bool, bool, bool, int]:
-        cells = frame.column(position)
-        is_index = frame.heading(position) in INDEX_HEADINGS and position in numeric and len(set(cells)) == len(cells)
-        leaves_doubt = not ages and len(set(cells)) < len(cells)
-        return is_index or is_row_count(cells), position in numeric, leaves_doubt, position
+        is_unique = not ages and len(set(frame.column(position))) == len(keys)
+        is_index = frame.heading(position) in INDEX_HEADINGS and position in numeric
+        return (
+            is_unique and (is_index or is_row_count(frame.column(position))),
+            position in numeric,
+            not is_unique,
+            position,
+        )
 
     for position in sorted(set(frame.positions) - {*ages, *without}, key=rank):
         cells = frame.column(position)

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
+from typing import NamedTuple
 
-from reprnum_gui.importing.cells import ColumnName, Row
-from reprnum_gui.importing.labels import is_marked, parse_label
+from reprnum_gui.importing.cells import ColumnName, Row, has_digit
+from reprnum_gui.importing.labels import Label, is_marked, parse_label
 from reprnum_gui.importing.words import is_age_heading
 
 MOST_NUMBERED = 4
+MOST_WORDS = 12
 
 _NUMBERED = re.compile(r"(?i)[^\W\d_]+[ _.]?(\d)")
 _EMBEDDED = re.compile(
@@ -16,6 +18,13 @@ _EMBEDDED = re.compile(
     r"(?:(?P<to>[ _.]?(?:-|–|to)[ _.]?|[_.])(?P<upper>\d{1,3})|(?P<open>[ _.]?(?:\+|plus|(?:and)?[ _.]?over)|\.$))?"
     r"(?P<after>(?:\D.*)?)"
 )
+
+
+class _Embedded(NamedTuple):
+    text: str
+    label: Label
+    words: str  # the rest of the heading
+    is_dotted: bool = False  # as R rewrites 0-4 for a name: X0.4
 
 
 class AgeInHeading(str):
@@ -36,34 +45,60 @@ def with_numbered_names(row: Row) -> Row:
 
 def with_ages_drawn_out(row: Sequence[str]) -> Row:
     """Where several headings differ only in an age band, they become those bands."""
-    series: dict[str, dict[int, re.Match[str]]] = {}
+    series: dict[str, dict[int, _Embedded]] = {}
     for position, cell in enumerate(row):
-        if len(cell) < 100 and not parse_label(cell) and (found := _EMBEDDED.fullmatch(cell)):
-            words = " ".join(re.findall(r"[^\W_]+", f"{found['before']} {found['after']}"))
-            series.setdefault(words, {})[position] = found
+        if found := _embedded(cell):
+            series.setdefault(found.words, {})[position] = found
     cells = list(row)
     for words, members in series.items():
         if words and _are_ages(list(members.values()), words):
             for position, found in members.items():
-                cells[position] = label = AgeInHeading(_label(found))
+                cells[position] = label = AgeInHeading(found.text)
                 label.series = words
     return tuple(cells)
+
+
+def names_one_band(heading: str) -> bool:
+    """age.15-64.cases heads the cases in that band, whereas "Age (0-99)" heads ages."""
+    found = _embedded(heading)
+    return found is not None and not found.label.is_point and " " in found.words and "(" not in heading
+
+
+def words_of(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def _embedded(cell: str) -> _Embedded | None:
+    if len(cell) > 100 or not has_digit(cell) or parse_label(cell):
+        return None
+    plain = None
+    if (found := _EMBEDDED.fullmatch(cell)) and (label := parse_label(text := _label(found))):
+        plain = _Embedded(text, label, words_of(f"{found['before']} {found['after']}"), found["to"] == ".")
+    return plain if plain and not plain.label.is_point else _among_words(cell) or plain
+
+
+def _among_words(cell: str) -> _Embedded | None:
+    """The longest run of the heading's words that is a band."""
+    words = re.split("[ _]+", cell)[:MOST_WORDS]
+    for start, stop in sorted(combinations(range(len(words) + 1), 2), key=lambda run: run[0] - run[1]):
+        text = " ".join(words[start:stop])
+        if (label := parse_label(text)) and not label.is_point and not is_age_heading(words[start]):
+            return _Embedded(text, label, words_of(" ".join(words[:start] + words[stop:])))
+    return None
 
 
 def _label(found: re.Match[str]) -> str:
     if found["upper"]:
         return f"{found['lower']}-{found['upper']}"
-    return (
-        f"<{found['lower']}" if found["under"] else f"{found['lower']}+" if found["open"] else f"age {found['lower']}"
-    )
+    return ("<{}" if found["under"] else "{}+" if found["open"] else "age {}").format(found["lower"])
 
 
-def _are_ages(members: Sequence[re.Match[str]], words: str) -> bool:
-    labels = [label for found in members if (label := parse_label(_label(found)))]
-    if len(labels) < max(len(members), 2):
+def _are_ages(members: Sequence[_Embedded], words: str) -> bool:
+    labels = [found.label for found in members]
+    if len(labels) < 2:
         return False
     if sum(label.is_point for label in labels) > 1:
         return is_age_heading(words) and (len(labels) > MOST_NUMBERED or labels[0].lower == 0)
     # 0.4 and 1_2 may be anything, unless each band starts where the one before it ends.
-    is_plain = is_age_heading(words) and not any(found["to"] == "." for found in members)
+    is_plain = is_age_heading(words) and not any(found.is_dotted for found in members)
     return is_plain or all(0 <= following.lower - one.upper <= 1 for one, following in pairwise(labels))

@@ -67,6 +67,7 @@ def parse_label(cell: str) -> Label | None:
         return Label("rest", math.inf, math.inf)
     if re.fullmatch(rf"({_N}|\.\d+)(e[-+]?\d+)?", text):
         return _label("bare", text, text)
+    text = re.sub(r"^(\d0)'?s(?= ?\+| and| or)", r"\1", re.sub(r"^(\d)0'?s$", r"\g<1>0-\g<1>9", text))  # the 20s
     # WHO's codes, and names made fit for a program: age_0_4, Y_LT5.
     text = re.sub(r"^(?:agegroup_)?(age|years)(?=lt|\d)", r"\1 ", text)
     text = re.sub(r"(?<!\d)_|_(?!\d)", " ", text)

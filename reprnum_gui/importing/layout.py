@@ -9,6 +9,7 @@ from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.cells import Row, Sheet, cell_at, has_digit, plain
 from reprnum_gui.importing.choices import quoted
 from reprnum_gui.importing.frame import SAMPLE_ROWS, Frame, Record, sample
+from reprnum_gui.importing.headings import names_one_band
 from reprnum_gui.importing.labels import OPEN_FORMS, is_marked, parse_label, ranges_behind_date
 from reprnum_gui.importing.numbers import is_missing, is_number, is_year
 from reprnum_gui.importing.words import is_age_heading, is_time_heading, is_total
@@ -81,6 +82,8 @@ def _age_line(index: int, cells: Sequence[tuple[int, str]]) -> AgeLine | None:
     is_mostly_marked = marked + dates >= 2 and 3 * (marked + dates) >= count
     if marked and (is_mostly_marked or (is_in_order(labels) and not _starts_as_heading(labels))):
         return AgeLine(index, MARKED + bool(heading), count, start)
+    if names_one_band(heading):
+        return None
     if heading and (is_age_heading(heading) or is_in_order(labels)):
         return AgeLine(index, HEADED, count, start)
     is_whole = len(labels) >= sum(map(is_number, body)) - 1
@@ -279,16 +282,21 @@ def without_strays(frame: Frame, ages: int, notes: list[str]) -> Frame:
     # Where the youngest or the oldest are wanting, the row next to the ages may be theirs.
     before = frame.records[aged[0]].number - 1 if all(label.lower > 0 for label in known) else None
     after = frame.records[aged[-1]].number + 1 if all(label.form not in OPEN_FORMS for label in known) else None
-    has_blocks = labels.count(labels[aged[0]]) > 1 and labels[aged[0]] == min((labels[at] for at in aged), key=_start)
+    has_blocks = labels.count(labels[aged[0]]) > 1 and labels[aged[0]] == min(
+        filter(parse_label, dict.fromkeys(labels)), key=_start
+    )
     kept, left_out = [], []
     for at, (record, label) in enumerate(zip(frame.records, labels, strict=True)):
+        if parse_label(label):
+            kept.append(record)
+            continue
         is_within = aged[0] < at < aged[-1]
         is_beside = aged[0] - 2 <= at <= aged[-1] + 2 and has_digit(label) and sum(map(bool, record.cells)) > 1
         is_wanted = record.number == before or (record.number == after and bool(label) and not is_number(label))
         is_sum = is_total(label) or plain(label) in UNKNOWN or (not label and any(map(is_total, record.cells)))
         # Each block may start with its name beside its total.
         is_caption = has_blocks and not has_digit(label) and labels[at + 1 : at + 2] == [labels[aged[0]]]
-        if parse_label(label) or (not is_sum and not is_caption and (is_within or is_beside or is_wanted)):
+        if not is_sum and not is_caption and (is_within or is_beside or is_wanted):
             kept.append(record)
         else:
             left_out.append(label or f"row {record.number}")

@@ -52,7 +52,10 @@ def read_matrix(source: Source, choices: Choices) -> MatrixReading:
     with naming(source.name):
         sheet = source.sheet(choices) if choices.picks_cells else source.tidied(choices)
         notes = list(sheet.notes)
-        square = _picked(sheet, choices, notes) if choices.picks_cells else _found(sheet, choices, notes)
+        if choices.picks_cells:
+            square = _picked(sheet, choices, notes)
+        else:
+            square = _found(source.laid_out(choices, _layout), choices, notes)
         cells = dict(square.cells.values())
         numbers = values_of(
             cells, (cell for row in sample(sheet.rows) for cell in row), choices.decimal, sheet.separator
@@ -71,8 +74,7 @@ def read_matrix(source: Source, choices: Choices) -> MatrixReading:
         return replace(reading, edges=edges, age_unit=square.ages.unit, notes=(*notes, *square.ages.notes))
 
 
-def _found(sheet: Sheet, choices: Choices, notes: list[str]) -> _Square:
-    found = _layout(sheet)
+def _found(found: _Layout, choices: Choices, notes: list[str]) -> _Square:
     frame = filtered(found.frame, choices.where)
     for position in found.ages:
         check_band_count(sum(map(has_digit, set(frame.column(position)))))
@@ -108,7 +110,7 @@ def matrix_offer(source: Source, choices: Choices) -> Offer:
     with naming(source.name):
         if choices.picks_cells:
             return Offer()
-        found = _layout(source.tidied(choices))
+        found = source.laid_out(choices, _layout)
         frame = found.frame
         columns = value_columns(frame, found.ages)
         is_long = len(found.ages) == 2
@@ -116,7 +118,7 @@ def matrix_offer(source: Source, choices: Choices) -> Offer:
         return Offer(tuple(map(frame.name, columns)) if is_long else (), tuple(filters))
 
 
-def _layout(sheet: Sheet) -> _Layout:
+def _layout(sheet: Sheet, _age_column: str) -> _Layout:
     lines, row = layout.age_columns(sheet), layout.age_row(sheet)
     for line in lines[:3]:
         frame = layout.frame_down(sheet, line)

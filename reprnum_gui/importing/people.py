@@ -51,13 +51,14 @@ def has_people(frame: Frame, ages: int, choices: Choices) -> bool:
     labels = [parse_label(cell) for cell in frame.column(ages)]
     sizes = Counter(filter(None, labels))
     are_bare = all(label.form == "bare" for label in sizes)
+    is_scattered = are_bare and len(sizes) >= FEWEST_UNREPEATED and any(label.lower % 0.5 for label in sizes)
     chosen = [frame.find(name) for name in choices.columns]
     results = [at for at in chosen or frame.positions if at != ages and are_test_results(frame.column(at))]
     if len(sizes) == sizes.total():
         has_numbers = any(frame.is_numeric(at) for at in chosen or frame.positions if at != ages)
-        is_scattered = are_bare and len(sizes) >= FEWEST_UNREPEATED and any(label.lower % 0.5 for label in sizes)
         return bool(results) and (not has_numbers or is_scattered)
-    is_even = Counter(sizes.values()).most_common(1)[0][1] >= USUAL_SHARE * len(sizes)
+    usual, ages_with_usual = Counter(sizes.values()).most_common(1)[0]
+    is_even = ages_with_usual >= USUAL_SHARE * len(sizes) and not (usual == 1 and is_scattered)
     if not results and (is_even or sum(size > 1 for size in sizes.values()) < 2 or not are_bare):
         return False
     keys = map(frame.column, key_columns(frame, [ages], chosen or results))

@@ -19,6 +19,8 @@ def without_console_marks(text: str, notes: list[str]) -> str:
         text = "\n" * text.count("\n", 0, matrix.end()) + text[matrix.end() :].partition("\n$")[0]
     if re.search(r"(?m)^ *\[1,\] ", text):
         text = re.sub(r"(?m)^( *)\[(\d+),\] ", r"\1\2  ", text)
+    if re.search(r"(?m)^ *1: .*\n *2: ", text):  # data.table
+        text = re.sub(r"(?m)^( *\d+): ", r"\1  ", text)
     return re.sub(r"(?<= )\[,(\d+)\]", r"V\1", text)
 
 

@@ -1,10 +1,10 @@
 """A file or the clipboard, and its sheets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from reprnum_gui.files.disk import read_bytes
 from reprnum_gui.files.errors import FileError
@@ -18,6 +18,8 @@ from reprnum_gui.importing.tidying import tidied
 from reprnum_gui.importing.web_pages import is_web_page, page_cells
 
 FEWEST_NUMBERS = 2  # a sheet with fewer is a cover or notes
+
+Layout = TypeVar("Layout")
 
 
 class Part(NamedTuple):
@@ -34,6 +36,7 @@ class Source:
     notes: tuple[str, ...] = ()
     _read: dict[tuple[str, ...], Sheet] = field(default_factory=dict, repr=False)
     _tidied: dict[Sheet, Sheet] = field(default_factory=dict, repr=False)
+    _layouts: dict[Hashable, object] = field(default_factory=dict, repr=False)
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -56,6 +59,13 @@ class Source:
         if (sheet := self.sheet(choices)) not in self._tidied:
             self._tidied[sheet] = tidied(sheet)
         return self._tidied[sheet]
+
+    def laid_out(self, choices: Choices, find: Callable[[Sheet, str], Layout]) -> Layout:
+        """What `find` makes of the tidied sheet and the column named for the ages. It is slow on a large sheet."""
+        key = (self.tidied(choices), choices.age_column, find)
+        if key not in self._layouts:
+            self._layouts[key] = find(*key[:2])
+        return cast(Layout, self._layouts[key])
 
     def _chosen(self, choices: Choices) -> Sheet:
         if wanted := choices.sheet:

@@ -20,7 +20,7 @@ from reprnum_gui.importing.frame import (
     unused_note,
     value_columns,
 )
-from reprnum_gui.importing.headings import AgeInHeading
+from reprnum_gui.importing.headings import AgeInHeading, names_one_band
 from reprnum_gui.importing.labels import parse_label
 from reprnum_gui.importing.numbers import is_number
 from reprnum_gui.importing.people import are_test_results, has_people, outcomes, result_columns
@@ -44,7 +44,10 @@ def read_table(source: Source, choices: Choices) -> TableReading:
     with naming(source.name):
         sheet = source.sheet(choices) if choices.picks_cells else source.tidied(choices)
         notes = list(sheet.notes)
-        entries = picked_entries(sheet, choices, notes) if choices.picks_cells else _entries(sheet, choices, notes)
+        if choices.picks_cells:
+            entries = picked_entries(sheet, choices, notes)
+        else:
+            entries = _entries(source.laid_out(choices, _layout), choices, notes)
         return replace(table_of(entries, choices, notes), origin=origin_of(source.name, choices))
 
 
@@ -52,7 +55,7 @@ def table_offer(source: Source, choices: Choices) -> Offer:
     with naming(source.name):
         if choices.picks_cells:
             return picked_offer(source.sheet(choices), choices)
-        found = _layout(source.tidied(choices), choices)
+        found = source.laid_out(choices, _layout)
         frame = filtered(found.frame, choices.where)
         if found.across:
             return Offer((), tuple(filters_of(found.frame, (), choices.where, _from_first(found.across, frame))))
@@ -69,8 +72,8 @@ def table_offer(source: Source, choices: Choices) -> Offer:
         return Offer(tuple(map(frame.name, columns)), tuple(filters_of(found.frame, [found.down], choices.where, ())))
 
 
-def _entries(sheet: Sheet, choices: Choices, notes: list[str]) -> Entries:
-    found = _layout(sheet, choices)
+def _entries(found: _Layout, choices: Choices, notes: list[str]) -> Entries:
+    sheet = found.frame.sheet
     notes += found.notes
     frame, first_row = filtered(found.frame, choices.where), found.frame.records[0].number - 1
     if found.down is None and choices.counts_people:
@@ -87,11 +90,11 @@ def _entries(sheet: Sheet, choices: Choices, notes: list[str]) -> Entries:
     return Entries(sheet, entries, first_row, headings, frame.heading(found.down), are_people)
 
 
-def _layout(sheet: Sheet, choices: Choices) -> _Layout:
+def _layout(sheet: Sheet, age_column: str) -> _Layout:
     columns, row = layout.age_columns(sheet), layout.age_row(sheet)
-    if choices.age_column:
+    if age_column:
         frame = layout.frame_down(sheet, columns[0]) if columns else layout.frame_without_ages(sheet)
-        position = frame.find(choices.age_column, "age_column")
+        position = frame.find(age_column, "age_column")
         line = layout.AgeLine(position, layout.HEADED, 0, frame.records[0].number - 1)
         return _Layout(layout.frame_down(sheet, line), position)
     if row and (not columns or _is_likelier(row, columns[0])) and (row.is_sure or row.count > 2):
@@ -112,7 +115,8 @@ def _layout(sheet: Sheet, choices: Choices) -> _Layout:
             return _Layout(frame, line.index, notes=(f'Column "{frame.name(line.index)}" is taken to hold the ages.',))
     frame = layout.frame_without_ages(sheet)
     for position in frame.positions:
-        if is_age_heading(frame.heading(position)) and len(frame.headings) > 1:
+        heading = frame.heading(position)
+        if is_age_heading(heading) and not names_one_band(heading) and len(frame.headings) > 1:
             check_age_count(len(set(frame.column(position))))
             record = frame.records[0]
             raise FileError(
@@ -151,7 +155,7 @@ def _down_layout(sheet: Sheet, frame: Frame, lines: Sequence[layout.AgeLine]) ->
             ),
         )
     others = tuple(line.index for line in lines if line is not best and layout.is_in_order(frame.column(line.index)))
-    rivals = tuple(line.index for line in lines if line is not best)
+    rivals = tuple(line.index for line in lines if line is not best and frame.heading(line.index))
     frame = frame if best is lines[0] else layout.frame_down(sheet, best)
     return _Layout(frame, best.index, other_ages=others, rivals=rivals)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from reprnum_gui.importing.cells import Row, Sheet, cell_at, has_digit
 from reprnum_gui.importing.frame import SAMPLE_ROWS, sample
-from reprnum_gui.importing.headings import with_ages_drawn_out, with_numbered_names
+from reprnum_gui.importing.headings import AgeInHeading, with_ages_drawn_out, with_numbered_names, words_of
 from reprnum_gui.importing.labels import is_marked, parse_label
 from reprnum_gui.importing.numbers import is_number, is_year
 from reprnum_gui.importing.words import is_age_heading
@@ -80,9 +80,18 @@ def _read_headings(rows: list[Row], notes: list[str]) -> None:
         if not any(is_marked(cell) for other in below[:1] for cell in other):
             rows[at] = with_numbered_names(row)
         drawn = with_ages_drawn_out(row)
-        if drawn == row or any(is_age_heading(cell) and not has_digit(cell) for cell in row):
-            continue
-        if len({cell for other in below for cell in other if is_marked(cell)}) < 2:
+        if drawn != row and not _has_column_of_ages(drawn, below):
             rows[at] = drawn
             heading, label = next(pair for pair in zip(row, drawn, strict=True) if pair[0] != pair[1])
             notes.append(f'The ages are taken from the headings, such as {label} from "{heading}".')
+
+
+def _has_column_of_ages(header: Row, below: list[Row]) -> bool:
+    series = {frozenset(cell.series.split()) for cell in header if isinstance(cell, AgeInHeading)}
+    for column, heading in enumerate(header):
+        cells = {cell_at(row, column) for row in below}
+        # age.NA.cases is one more of the series, and no column of ages.
+        is_named = is_age_heading(heading) and not any(words < set(words_of(heading).split()) for words in series)
+        if sum(map(is_marked, cells)) > 1 or (is_named and not has_digit(heading) and any(map(parse_label, cells))):
+            return True
+    return False

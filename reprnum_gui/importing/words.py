@@ -1,6 +1,7 @@
 """The words for ages in the main European languages, as patterns for text that `cells.folded` has been through."""
 
 import re
+from functools import lru_cache
 
 from reprnum_gui.importing import east_asian
 from reprnum_gui.importing.cells import folded, plain
@@ -49,6 +50,7 @@ def is_time_heading(cell: str) -> bool:
     return bool(_TIME_HEADING.fullmatch(folded(cell)))
 
 
+@lru_cache(maxsize=1 << 14)
 def is_total(cell: str) -> bool:
     """Also other rows that stand among ages and are none: averages, and people of unknown age."""
     return bool(_TOTAL.search(folded(cell).replace("_", " ")) or east_asian.TOTAL.search(plain(cell).replace(" ", "")))

@@ -285,6 +285,7 @@ def test_a_missing_upper_bound_is_an_open_band(end):
         "pop_0_14,pop_15_64,pop_65_plus",
         "Cases under 15,Cases 15 to 64,Cases 65 and over",
         "X0.14,X15.64,X65.",
+        "2031년_계_0~14세,2031년_계_15~64세,2031년_계_65세 이상",
     ],
 )
 def test_ages_among_the_words_of_headings(headings):
@@ -300,6 +301,36 @@ def test_series_in_headings_are_told_apart_by_their_words():
     with pytest.raises(ChoiceNeededError, match='"age cases" or "age deaths"'):
         table(text)
     assert table(text, where={"block": "age deaths"}).values == (1, 2)
+
+
+def test_cases_in_a_band_are_not_a_column_of_ages():
+    text = "date,age.0-14.cases,age.15+.cases,age.NA.cases\n2031-01-01,3,20,1\n2031-01-02,4,26,2\n"
+    assert table(text, where={"date": "2031-01-02"}).values == (4, 26)
+    assert table("date,age.15-64.cases,deaths\nMon,3,201\nTue,4,266\nWed,6,31\n", "deaths").ages == ()
+
+
+def test_decades():
+    assert table("Date,ALL,Male Under 10,Male 10s,Male 20s,Male Over 30\nMon,10,1,2,3,4\n").edges == (
+        0,
+        10,
+        20,
+        30,
+        inf,
+    )
+    assert table("age,n\nUnder 10,1\n10s,2\n20s,3\n30s and over,4\n").edges == (0, 10, 20, 30, inf)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  lower.age.limit people\n1     0  340\n2     5  350\n3    10  380\n",
+        "# A tibble: 3 × 2\n  age   people\n  <chr> <dbl>\n1 0-4   340\n2 5-9   350\n3 10+   380\n",
+        "   age.group people\n      <char>  <num>\n1:  [0,5)  340\n2:  [5,10)  350\n3:  10+  380\n",
+    ],
+)
+def test_a_table_as_r_prints_it(text):
+    read = table(text, "people")
+    assert (read.ages or read.edges[:-1], read.values) == ((0, 5, 10), (340, 350, 380))
 
 
 def test_single_ages_may_still_head_columns():
