@@ -15,6 +15,8 @@ SINGULAR = {
     "arrows": "arrow",
     "numbers": "number",
     "campaigns": "campaign",
+    "groups": "grouping",
+    "mixing": "mixing",
 }
 
 

@@ -25,6 +25,8 @@ Weights = Annotated[Mapping[str, Formula], "weights"]
 NOT_STORED = {"stored": False}
 # That of a field which format 1 lacks. At its default it is never written, so that such a file stays of format 1.
 FORMAT_2 = {"format": 2}
+# Files have one key for two fields of a table: a list of values, or a table of them by group.
+SHARED_KEYS = {"values_by_group": "values"}
 
 
 def encode(record: Any, *, brief: bool, stored_as: type | None = None) -> dict[str, Any]:
@@ -37,7 +39,7 @@ def encode(record: Any, *, brief: bool, stored_as: type | None = None) -> dict[s
             data[key] = _encode(value, kind, brief)
             if brief and is_dataclass(value) and list(data[key]) == [short := getattr(value, "SHORT_FORM", None)]:
                 data[key] = data[key][short]
-    return data
+    return {SHARED_KEYS.get(key, key): value for key, value in data.items()}
 
 
 def is_default(field: Field[Any], value: object) -> bool:
@@ -139,8 +141,14 @@ def _record(kind: type, data: Any, path: Path) -> object:
         data = {kind.SHORT_FORM: data}
     _expect(isinstance(data, Mapping), data, "a table of keys, as in { key = value }", path)
     keys = keys_of(kind)
+    own = {shared: key for key, shared in SHARED_KEYS.items() if key in keys and isinstance(data.get(shared), Mapping)}
+    data = {own.get(key, key): value for key, value in data.items()}
     problems = [
-        Problem(_place(path), f'The key "{key}" is not known.' + (suggestion(key, keys) or f" Keys: {listed(keys)}."))
+        Problem(
+            _place(path),
+            f'The key "{key}" is not known.'
+            + (suggestion(key, keys) or f" Keys: {listed(key for key in keys if key not in SHARED_KEYS)}."),
+        )
         for key in data
         if key not in keys
     ] or [

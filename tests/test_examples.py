@@ -25,7 +25,7 @@ def test_known_value(name, number, expected):
 def test_solves_without_a_warning_and_at_both_ends_of_every_slider(name):
     model = load(bundled_path(name)).project.model
     assert not [note for note in compute(model).notes if note.severity != "note"]
-    for parameter, about in model.parameters.items():
+    for parameter, about in model.settings().items():
         if (value := plain_number(about.value)) is not None:
             assert about.min <= value <= about.max
             for end in (about.min, about.max):

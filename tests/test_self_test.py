@@ -51,7 +51,7 @@ def test_passes_uses_every_library_and_leaves_no_trace(finished):
 def test_wrong_number_and_crash_fail_it_but_do_not_stop_it(reprnum, monkeypatch):
     checks = {"Examples": solving.examples, "Crash": lambda _: 1 / 0, "Closed forms": solving.closed_forms}
     monkeypatch.setattr(command, "_checks", lambda: checks)
-    monkeypatch.setattr(solving, "KNOWN", [Known("sir", "R0", 2.5000001)])
+    monkeypatch.setattr(solving, "KNOWN", [Known("sir", "R", 2.5000001)])
     status, output, _ = reprnum("self-test")
     assert status == "2 of 3 checks failed: Examples, Crash."
     assert "not 2.5000001" in output

@@ -32,7 +32,7 @@ class Findings:
 
 def parameter_axis(model: Model, name: str, room: int = 60) -> str:
     """With its description, if that has no more than `room` characters."""
-    parameter = model.parameters.get(name)
+    parameter = model.settings().get(name)
     if parameter is None:
         return name
     described = f"{parameter.description}, {name}" if 0 < len(parameter.description) <= room else name

@@ -23,19 +23,19 @@ from solver.studies import Plan
 
 def value_of(document: Document, parameter: str) -> float:
     with suppress(ModelError):
-        return document.scope.parameter(parameter) if parameter in document.model.parameters else 1.0
+        return document.scope.parameter(parameter) if parameter in document.model.settings() else 1.0
     return 1.0
 
 
 def range_of(document: Document, parameter: str) -> tuple[float, float]:
-    known = document.model.parameters.get(parameter)
+    known = document.model.settings().get(parameter)
     return slider_range(known, value_of(document, parameter)) if known else (0.0, 1.0)
 
 
 def variables(model: Model, taken: Collection[str] = ()) -> list[str | Figure]:
     """What can be varied: the parameters, but for a fitted one, and then the plain numbers in fields."""
     fixed = {*taken, model.fit.parameter if model.fit else ""}
-    return [*(name for name in model.parameters if name not in fixed), *figures_in(model)]
+    return [*(name for name in model.settings() if name not in fixed), *figures_in(model)]
 
 
 def vary(document: Document, chosen: Callable[[str], object], variable: str | Figure) -> None:
@@ -107,7 +107,7 @@ class ValuesEditor(Panel):
 
     def _beyond_its_range(self, name: str) -> str:
         """Such as 80 typed for a coverage of 80%."""
-        value, known = plain_number(self._values()[name]), self.model.parameters.get(name)
+        value, known = plain_number(self._values()[name]), self.model.settings().get(name)
         if value is None or known is None or known.min is None or known.max is None or known.min <= value <= known.max:
             return ""
         return f"That is outside its usual range, {known.min:g} to {known.max:g}."

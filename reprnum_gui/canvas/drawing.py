@@ -13,7 +13,7 @@ from reprnum_gui.document.edits import demographic_arrows
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.text import printable
-from solver.model import Arrow, Scope
+from solver.model import Arrow, Compartment, Scope
 from solver.problems import Place
 from solver.wording import amount_in_words, stay_in_words
 
@@ -53,6 +53,7 @@ class Box:
     title: str
     detail: str
     infected: bool
+    is_split: bool = False  # into groups
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,10 @@ def captions(scope: Scope) -> dict[Place, str]:
         stay, clock = stay_in_words(scope, name), compartment.clock or "no age"
         is_usual = len({one.clock for one in model.compartments.values()}) == 1 or model.counts_from_arrival(name)
         found[Place("compartments", name)] = stay if stay and is_usual else ", ".join(filter(None, (clock, stay)))
+        if compartment.groups and not stay:
+            found[Place("compartments", name)] = (
+                f"by {', '.join([*[compartment.clock] * bool(compartment.clock), *compartment.groups])}"
+            )
     return found
 
 
@@ -119,7 +124,7 @@ def draw(project: Project, number: str = "") -> Drawing:
     births = model.asked_numbers()[number or next(iter(model.asked_numbers()))].births
     details = captions(Scope(model))
     boxes = {
-        name: _box(name, details[Place("compartments", name)], complex(*point), model.is_infected(name))
+        name: _box(name, details[Place("compartments", name)], complex(*point), model.compartments[name])
         for name, point in positions(project).items()
     }
     hidden = demographic_arrows(model) - set(births) if project.layout.hide_demography else set()
@@ -151,10 +156,10 @@ def draw(project: Project, number: str = "") -> Drawing:
     return Drawing(boxes, curves, len(hidden), "counted" if model.is_demographic else "infected")
 
 
-def _box(name: str, detail: str, centre: complex, infected: bool) -> Box:
+def _box(name: str, detail: str, centre: complex, compartment: Compartment) -> Box:
     title, detail = _elided(name, name_font()), _elided(detail, detail_font())
     width = max(LEAST_BOX_WIDTH, _width(title, name_font()) + 26, _width(detail, detail_font()) + 22)
-    return Box(Rectangle(centre, width, BOX_HEIGHT), title, detail, infected)
+    return Box(Rectangle(centre, width, BOX_HEIGHT), title, detail, compartment.infected, bool(compartment.groups))
 
 
 def _route(router: Router, project: Project, boxes: Mapping[str, Box], name: str) -> Points:

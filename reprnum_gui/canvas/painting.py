@@ -87,10 +87,12 @@ def paint_arrow(painter: QPainter, points: Sequence[complex], kind: str, is_birt
 
 
 def paint_box(painter: QPainter, box: Box, colours: Colours, *, labels: bool = True) -> None:
-    """The infected are filled and square; the uninfected are plain and round."""
+    """The infected are filled and square; the uninfected are plain and round. Groups make a stack."""
     area = rect(box.rectangle)
     outline = pen(colours.birth if box.infected else colours.muted, 1.6)
-    _shape(painter, area, box.infected, outline, QColor(colours.infected if box.infected else colours.paper))
+    for depth in (7.0, 3.5, 0.0) if box.is_split else (0.0,):
+        layer = area.translated(depth, -depth)
+        _shape(painter, layer, box.infected, outline, QColor(colours.infected if box.infected else colours.paper))
     if labels and box.detail:
         _text(painter, area.adjusted(0, 2, 0, -15), box.title, name_font(), colours.ink)
         _text(painter, area.adjusted(0, 27, 0, -4), box.detail, detail_font(), colours.muted)

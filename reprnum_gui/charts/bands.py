@@ -50,7 +50,9 @@ def band_chart(model: Model, title: str, layers: dict[str, ByBand]) -> Chart:
             values = shares.births if title == CASES else shares.contribution
             bars[name + tag] = 100 * float(values[band] / values.sum())
     return bar_chart(
-        title, "% of new cases" if title == CASES else "% of the number, by the age of those infected", bars
+        title,
+        "% of new cases" if title == CASES else "% of the number (cases, weighted by what they go on to cause)",
+        bars,
     )
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from reprnum_gui.charts import courses
 from reprnum_gui.charts.axes import age_label, age_unit, ceiling, curve_ages
 from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.charts.groups import added_up
 from solver import AgeProfile, Model, NumberResult, Results
 from solver.piecewise import pieces
 from solver.reproduction import Profiles, course
 
 SHOWN_MASS = 0.999  # of a profile on a clock with no end
+MOST_CURVES = 8  # with more, groups are added up
 COMPARABLE = 12.0  # clocks whose ranges differ by less than this share a chart
 
 
@@ -77,6 +79,8 @@ class View:
 def views(model: Model, results: Results, number: NumberResult) -> Iterator[View]:
     for topic in TOPICS:
         profiles = _drawn(topic, results, number)
+        if topic is WORTH and model.groups and len(profiles) > 2 * MOST_CURVES:
+            continue  # these cannot be added up
         groups = _clock_groups(model, profiles)
         for clocks in groups:
             which = ", ".join(clocks) or "without age"
@@ -142,20 +146,22 @@ def profile_chart(
     layers = {"": _drawn(topic, results, number)}
     for tag, other in (others or {}).items():
         layers[f" ({tag})"] = _drawn(topic, other, other.numbers[name]) if name in other.numbers else {}
+    stands_in = topic is BIRTHS and layers[""] is not number.births
+    if model.groups and len(layers[""]) > MOST_CURVES and topic is not WORTH:
+        layers = {tag: added_up(model, profiles) for tag, profiles in layers.items()}
     if not view.clocks:
         totals = {
             part + tag: one.at_zero for tag, all_ in layers.items() for part, one in all_.items() if not one.clock
         }
         return bar_chart(view.title, topic.total_axis, dict(sorted(totals.items())))
 
-    stands_in = topic is BIRTHS and layers[""] is not number.births
     shown = [(tag, part, one) for tag, all_ in layers.items() for part, one in all_.items() if one.clock in view.clocks]
     reaches = [_reach(model, one) for tag, _, one in shown if not tag]
     # A reproductive value does not fade on a clock with no end, but the infected do.
     present = [_reach(model, one) for one in number.infected.values() if one.clock in view.clocks]
     reach = max(present if topic is WORTH and present else reaches)
     unit = age_unit(model, reach)
-    length, order = model.duration(unit), list(model.compartments)
+    length, order = model.duration(unit), list(layers[""] if model.groups else model.compartments)
     series = []
     for tag, part, profile in shown:
         if profile.values.any() or (topic is not BIRTHS and len(shown) == 1):
@@ -166,7 +172,8 @@ def profile_chart(
     chart = Chart(
         view.title, age_label(view.clocks, unit), _worded(model, (INFECTED if stands_in else topic).axis).format(unit)
     )
-    markers = _exact_age_markers(number.births, order, length) if topic is BIRTHS else []
+    births = added_up(model, number.births) if len(number.births) > MOST_CURVES and model.groups else number.births
+    markers = _exact_age_markers(births, order, length) if topic is BIRTHS else []
     return replace(chart, series=(*series, *markers), y_top=ceiling(series, reach / length))
 
 

@@ -9,10 +9,22 @@ from reprnum_gui.charts.axes import age_label, age_unit, ceiling, curve_ages
 from reprnum_gui.charts.chart import Chart, Heat, Series
 from solver import Model, ModelError
 from solver.formulas import Term, evaluate, landmarks_of
-from solver.model import SINCE, AgeRoles, Duration, Matrix, Scope, TimeUnit, since_variable, span_of, table_lookup
+from solver.model import (
+    SINCE,
+    AgeRoles,
+    Duration,
+    Matrix,
+    Scope,
+    TimeUnit,
+    since_variable,
+    span_of,
+    table_lookup,
+    with_part,
+)
 from solver.piecewise import Array, between
 from solver.problems import Place
 
+MOST_CURVES = 12
 HEAT_CELLS = 80
 AT_RISK, INFECTIOUS = "Age of the infected", "Age of who infects"
 PARTICIPANT, CONTACT = "Age of the person", "Age of those met"
@@ -82,6 +94,17 @@ def table_chart(scope: Scope, name: str) -> Chart:
     chart = Chart(
         name, age_label([table.clock or "age"], unit), f"Count per {unit}" if table.kind == "counts" else name
     )
+    if table.by:
+        alone = [Scope(with_part(scope.model, "tables", name, table.of_group(key))) for key in table.values_by_group]
+        charts = dict(zip(table.values_by_group, (table_chart(one, name) for one in alone[:MOST_CURVES]), strict=False))
+        curves = [
+            replace(one.series[0], name=key, colour=index)
+            for index, (key, one) in enumerate(charts.items())
+            if one.series
+        ]
+        return replace(
+            chart, series=tuple(curves), message="The plot appears once the table is complete." * (not curves)
+        )
     try:
         lookup = scope.table(name)
     except ModelError:

@@ -17,6 +17,7 @@ from reprnum_gui.commands.arguments import (
 )
 from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from solver import AgeProfile, Model, NumberResult, compute
+from solver.model import parts_of
 from solver.problems import Place, Problem
 from solver.reproduction import by_band, counted, generation_time, growth_of
 from solver.review import warnings_on
@@ -55,7 +56,7 @@ def run(options: Namespace) -> None:
     if speed:
         whole["growth_rate"] = speed.rate
         notes += [Problem(Place(key="growth rate"), speed.reason, "note")] * bool(speed.reason)
-    slopes = {name: to_parameter(model, results, name) for name in model.parameters if options.elasticities}
+    slopes = {name: to_parameter(model, results, name) for name in model.settings() if options.elasticities}
     for name, result in results.numbers.items():
         numbers[name]["by_band"] = _by_band(result, options.bands or (0, math.inf))
         numbers[name]["warnings"] = list(map(str, warnings_on(model, name, results.notes)))
@@ -91,7 +92,12 @@ def _details(model: Model, number: dict[str, Any], options: Namespace) -> Iterat
 
 
 def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -> dict[str, Any]:
-    births = {part: result.births.get(part, AgeProfile()) for part in counted(model, name) if result.value is not None}
+    births = {
+        part: profile
+        for whole in counted(model, name)
+        if result.value is not None
+        for part, profile in _whole_and_parts(model, whole, result).items()
+    }
     return {
         "status": result.status,
         "value": result.value,
@@ -107,6 +113,11 @@ def _as_data(model: Model, name: str, result: NumberResult, ages: list[float]) -
             for part, profile in births.items()
         },
     }
+
+
+def _whole_and_parts(model: Model, compartment: str, result: NumberResult) -> dict[str, AgeProfile]:
+    parts = {part: result.births.get(part, AgeProfile()) for part in parts_of(model, compartment)}
+    return {compartment: AgeProfile.total(parts.values())} | parts
 
 
 def _by_band(result: NumberResult, edges: tuple[float, ...]) -> dict[str, list[float]] | None:

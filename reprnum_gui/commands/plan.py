@@ -24,6 +24,7 @@ def register(add_parser: AddParser) -> None:
     parser.add_argument("--bands", type=band_edges, required=True, metavar="1,5,15,25")
     parser.add_argument("--most", type=finite_number, default=0.95, help="the highest coverage of a band")
     parser.add_argument("--efficacy", type=finite_number, default=1.0)
+    parser.add_argument("--group", action="append", default=[], help="give doses only to this group; may be repeated")
     parser.add_argument("--number", help="by default the first")
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--target", type=finite_number, default=1.0)
@@ -37,7 +38,14 @@ def run(options: Namespace) -> None:
     model = chosen_model(options)
     number = options.number or next(iter(model.asked_numbers()))
     plan = Allocation(
-        number, options.source, options.bands, options.most, options.efficacy, options.target, options.doses
+        number,
+        options.source,
+        options.bands,
+        options.most,
+        options.efficacy,
+        options.target,
+        options.doses,
+        groups=tuple(options.group),
     )
     outcome = next(allocate(plan, model, {}))
     notes = compute(with_coverage(model, plan, outcome.coverage), [number]).notes

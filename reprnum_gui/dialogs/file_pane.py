@@ -20,10 +20,9 @@ from reprnum_gui.files.text import AGE_WORDS, ENCODINGS
 from reprnum_gui.importing import ChoiceNeededError, Choices, Source, open_text
 from reprnum_gui.importing.delimited import SEPARATORS
 from reprnum_gui.importing.examination import Examination, Kind, examine
-from reprnum_gui.look.file_dialogs import choose_to_open, dropped_file
+from reprnum_gui.look.file_dialogs import DATA_FILTER, choose_to_open, dropped_file
 from reprnum_gui.look.widgets import Choice, button, clear, column, form, label, plain_options, row, say
 
-DATA_FILTER = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods *.htm *.html *.gz *.zip);;All files (*)"
 DECIMAL_MARKS = [(".", "Decimal point"), (",", "Decimal comma")]
 MOST_FILTERS, MOST_FILTERS_OF_PEOPLE = 6, 2
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from reprnum_gui.dialogs.data_dialog import DataDialog, reading_step
 from reprnum_gui.dialogs.file_pane import FilePane
+from reprnum_gui.dialogs.group_columns import GroupColumns
 from reprnum_gui.dialogs.questions import Questions
 from reprnum_gui.dialogs.serosurvey import SerosurveyDialog
 from reprnum_gui.document.defaults import blank_project
@@ -13,9 +14,10 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import naming_fault
 from reprnum_gui.editors.fields import TextField
 from reprnum_gui.editors.rate_forms import with_data_per
+from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.examination import Kind
 from reprnum_gui.look.widgets import Choice, button, column, holder, label, plain_options, row, say
-from solver.model import Matrix, Table, free_name, taken_names, with_changes, with_part
+from solver.model import Matrix, Table, free_name, keys_of, taken_names, with_changes, with_part
 from solver.problems import Place
 
 NAMES = {
@@ -60,6 +62,8 @@ class ImportDialog(DataDialog):
             self._population.show_value(getattr(old, "population", "") or next(iter(counts), ""))
         for settled in (self._kind, self._name):
             settled.setEnabled(target is None)
+        self._by = model.tables[target.name].by if target and target.section == "tables" else ()
+        self._groups = GroupColumns(list(keys_of(model, self._by)) if self._by else [], self._update)
         self._fault = label(role="error")
         self._fit = button("Fit as a serosurvey…", self._go_to_fit)
         self._import = self.add_button(button("Import", self._finish))
@@ -72,7 +76,11 @@ class ImportDialog(DataDialog):
         )
         self.setLayout(
             layout := column(
-                reading_step(self.pane, self.questions), row(self._fault, None, self._fit), footer, margin=10
+                reading_step(self.pane, self.questions),
+                self._groups,
+                row(self._fault, None, self._fit),
+                footer,
+                margin=10,
             )
         )
         layout.setStretch(0, 1)
@@ -93,12 +101,19 @@ class ImportDialog(DataDialog):
         self.questions.compare_with(self._document.model.tables.get(self._population.value))
 
     def _update(self, _: object = None) -> None:
-        model, result, section = self._document.model, self.questions.result, SECTIONS[self.pane.found.kind]
+        model, section, fault = self._document.model, SECTIONS[self.pane.found.kind], ""
+        self._groups.offer(self.pane.found.offer)
+        if (first := self._groups.first) and first.within(self.pane.choices) != self.pane.choices:
+            self.pane.read(first.within(self.pane.choices))  # the preview and the questions are of the first group
+        try:
+            result = self._result()
+        except FileError as error:
+            result, fault = None, str(error)
         self._kind.show_value(self.pane.found.kind if self.pane.found.source else self.pane.kind or "table")
         if result and not self._is_named:
             wanted = NAMES[self.questions.meaning.quantity] if isinstance(result, Table) else "C"
             self._name.show_value(free_name(wanted, taken_names(model, section)))
-        fault = naming_fault(model, self._target or Place(section), self._name.text()) if result else ""
+        fault = naming_fault(model, self._target or Place(section), self._name.text()) if result else fault
         say(self._fault, fault)
         self._fit.setVisible(self.pane.found.offer.has_people and self._target is None)
         self._population_row.setVisible(result is not None and result.kind == "contacts")
@@ -115,8 +130,15 @@ class ImportDialog(DataDialog):
             self.accept()
         survey.deleteLater()
 
+    def _result(self) -> Table | Matrix | None:
+        """Raises FileError."""
+        if not (self._by and self.questions.result and (source := self.pane.found.source)):
+            return self.questions.result
+        table = self._groups.table(source, self.pane.choices, self.questions.meaning, self._document.model.time_unit)
+        return replace(table, by=self._by)
+
     def _finish(self) -> None:
-        if (result := self.questions.result) is None:
+        if (result := self._result()) is None:
             return
         model, place = self._document.model, Place(SECTIONS[self.pane.found.kind], self._name.text())
         result = replace(result, clock=self._clock.value)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reprnum_gui.document.edits import moved, reshaped, with_added
+from reprnum_gui.document.mixing import with_first_mixings
 from reprnum_gui.document.stays import ways_for, with_outcome, with_way
 from reprnum_gui.files.project import Point, Project
 from solver import Model, ModelError
@@ -35,11 +36,13 @@ def blank_project() -> Project:
 
 
 def with_compartment(project: Project, name: str, point: Point) -> tuple[Project, str]:
-    """It takes the clock of the compartment added last."""
+    """It takes the clock and the groups of the compartment added last."""
     model = project.model
     clock = next((part.clock for part in reversed(list(model.compartments.values()))), next(iter(model.clocks), ""))
     project = moved(project, {})
-    model, name = with_added(model, "compartments", name, Compartment(clock, not _UNINFECTED.fullmatch(name)))
+    groups = next((part.groups for part in reversed(list(model.compartments.values()))), tuple(model.groups))
+    added = Compartment(clock, not _UNINFECTED.fullmatch(name), groups=groups)
+    model, name = with_added(model, "compartments", name, added)
     return moved(replace(project, model=model), {name: point}), name
 
 
@@ -49,7 +52,10 @@ def arrow_kinds(model: Model, source: str, target: str) -> list[ArrowKind]:
         return ["exit"] if source else ["inflow"] if target and not model.is_infected(target) else []
     if model.is_infected(target) and not model.is_infected(source):
         return ["infect"]
-    return ["produce", "contact"] if source == target else ["move", "produce", "contact", "infect"]
+    if source != target:
+        return ["move", "produce", "contact", "infect"]
+    can_travel = source in model.compartments and model.compartments[source].groups
+    return ["produce", "contact", "move"] if can_travel else ["produce", "contact"]
 
 
 class Offer(NamedTuple):
@@ -61,7 +67,8 @@ def offers(model: Model, source: str, target: str) -> list[Offer]:
     """The arrows that can join these ends, the likeliest first."""
     found = []
     for kind in arrow_kinds(model, source, target):
-        found += [Offer(kind, way) for way in ways_for(model, source)] if kind in ("move", "exit") else [Offer(kind)]
+        has_ways = kind in ("move", "exit") and source != target
+        found += [Offer(kind, way) for way in ways_for(model, source)] if has_ways else [Offer(kind)]
     if source and not target and not model.is_infected(source) and not model.compartments[source].stay:
         return [Offer("exit")]  # a death: whoever else leaves the uninfected is still among the contacts
     # An exact age catches hardly any of the ill, so it is left to the arrow's page.
@@ -80,6 +87,7 @@ def with_arrow(model: Model, kind: ArrowKind, source: str, target: str, way: Way
     else:
         rate, form = _default_rate(model, arrow)
         after = with_changes(after, "arrows", name, rate=rate, entered_as=form)
+    after = with_part(after, "arrows", name, with_first_mixings(after, after.arrows[name]))
     if kind == "infect":
         after = _with_susceptibles(after, source)
         after = with_changes(after, "arrows", name, divide_by=population_of(after, source))
@@ -107,6 +115,8 @@ def fitted(model: Model, arrow: Arrow) -> Arrow:
 
 
 def _default_name(model: Model, arrow: Arrow, way: Way) -> str:
+    if arrow.kind == "move" and arrow.source == arrow.target:
+        return "travel"
     if not model.is_infected(arrow.source) and not model.is_infected(arrow.target):
         if arrow.kind == "move":
             return "vaccination" if arrow.source.startswith("S") else "waning"

@@ -18,10 +18,20 @@ def delete(parent: QWidget, document: Document, places: Sequence[Place]) -> None
         return
     model, project = document.model, edits.removed(document.project, places)
     names = listed(f'"{place.name}"' for place in places)
-    using = [user for place in places for user in users(model, place.section, place.name) if user not in places]
+    using = [
+        user
+        for place in places
+        if place.section != "groups"
+        for user in users(model, place.section, place.name)
+        if user not in places
+    ]
     if using:
         lines = [f"• {user}" for user in using[:MOST_LISTED]] + ["• and more"] * (len(using) > MOST_LISTED)
         details = "\n".join(["These use it, and will need mending:", *lines])
+        if ask(parent, f"Delete {names}?", details, ["Delete", "Keep"]) != "Delete":
+            return
+    if any(place.section == "groups" for place in places):
+        details = "Its groups become one. Sizes are added up; any other value becomes that of the first group."
         if ask(parent, f"Delete {names}?", details, ["Delete", "Keep"]) != "Delete":
             return
     along = [name for name in model.arrows if name not in project.model.arrows and Place("arrows", name) not in places]

@@ -28,6 +28,7 @@ class Document(QObject):
     opened = Signal(object)  # Stored; sent before `changed`
     revealed = Signal(object)  # a Place whose field should get the focus
     import_wanted = Signal(object, str)  # the Place to fill, and "clipboard" or ""
+    split_wanted = Signal()
     remarked = Signal(str)  # something to say in passing
 
     def __init__(self, parent: QObject | None = None) -> None:

@@ -17,15 +17,18 @@ from solver.model import (
     converted_value,
     free_name,
     has_baseline,
+    keys_of,
     matrix_with_population,
     name_fault,
     population_of,
     shut_routes,
     taken_names,
     with_changes,
+    with_groups,
     with_key_renamed,
     with_part,
     with_part_renamed,
+    without_grouping,
     without_keys,
     without_parts,
 )
@@ -69,6 +72,19 @@ def renamed(project: Project, place: Place, new: str) -> Project:
     )
 
 
+def regrouped(project: Project, grouping: str, origins: Mapping[str, str]) -> Project:
+    """`origins` has the groups to be, each with the name that it had."""
+    model, analyses = with_groups(project.model, grouping, origins), project.analyses
+    for new, old in origins.items():
+        analyses = with_references_renamed(analyses, "group", old, new) if old not in ("", new) else analyses
+    for name, one in model.parameters.items():
+        for key, groups in keys_of(model, one.by).items() if grouping in one.by else ():
+            was = ",".join({**groups, grouping: origins[groups[grouping]]}.values())
+            if was != key:
+                analyses = with_references_renamed(analyses, "parameters", f"{name}.{was}", f"{name}.{key}")
+    return replace(project, model=model, analyses=analyses)
+
+
 def in_unit(project: Project, unit: TimeUnit) -> Project:
     """With another time unit, and the same meaning."""
     analyses = with_values_rewritten(project.analyses, partial(converted_value, project.model))
@@ -82,7 +98,10 @@ def in_unit(project: Project, unit: TimeUnit) -> Project:
 def removed(project: Project, places: Iterable[Place]) -> Project:
     model = project.model
     for place in places:
-        model = without_parts(model, place.section, [place.name])
+        is_grouping = place.section == "groups"
+        model = (
+            without_grouping(model, place.name) if is_grouping else without_parts(model, place.section, [place.name])
+        )
     model = _with_populations_kept(project.model, model)
     layout = replace(
         project.layout,

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reprnum_gui.document.edits import with_added, with_numbers_named
+from reprnum_gui.document.mixing import joined, mixing_and_rest
 from solver import Model, ModelError
-from solver.formulas import NUMBER, is_name, number_text
+from solver.formulas import NUMBER, is_name, names_in, number_text
 from solver.model import (
     DAYS,
     Fit,
@@ -39,6 +40,9 @@ _KEYS = {
 _SHARES = ("share", "immune", "coverage", "efficacy")
 # Not the 1 of 1 - p or 1 / D, nor an exponent.
 _FIGURE = re.compile(rf"(?<![\w.^])(?<!\^ )(?!1 ?[-/])(?:{NUMBER})")
+
+
+CONTACT_FACTOR = Parameter("1", 0.0, 1.5, description="Contacts, as a multiple of the usual", baseline="1")
 
 
 class Figure(NamedTuple):
@@ -112,14 +116,29 @@ def with_known_value(model: Model, number: str, known: float | None) -> Model:
     return replace(model, fit=Fit(parameter, number, name, baseline=True))
 
 
+def with_contact_factor(model: Model) -> tuple[Model, str]:
+    """And the name of a parameter that is 1 and multiplies every infection. A fit does not make up for it."""
+    known = (name for name, one in model.parameters.items() if one.description == CONTACT_FACTOR.description)
+    model, name = (
+        (model, found) if (found := next(known, "")) else with_added(model, "parameters", "contacts", CONTACT_FACTOR)
+    )
+    for title, arrow in model.arrows.items():
+        if (arrow.kind == "infect" or title in model.new_infections()) and name not in names_in(arrow.rate):
+            factors, rest = mixing_and_rest(model, arrow.rate)
+            model = with_changes(model, "arrows", title, rate=joined([*factors, name], rest))
+    return model, name
+
+
 def _with_transmission(model: Model, number: str) -> tuple[Model, str]:
     """And the name of a parameter that multiplies all of the number's infections."""
     rates = {name: model.arrows[name].rate for name in model.new_infections() if name in model.numbers[number].births}
-    leading = {re.split(r" ?[*/]", rate)[0] if not re.search(r"^[^(]*[-+]", rate) else "" for rate in rates.values()}
+    unmixed = (mixing_and_rest(model, rate)[1] for rate in rates.values())
+    leading = {re.split(r" ?[*/]", rate)[0] if not re.search(r"^[^(]*[-+]", rate) else "" for rate in unmixed}
     if (
         len(leading) == 1
         and (factor := leading.pop()) in model.parameters
         and model.parameters[factor].baseline is None
+        and not model.parameters[factor].by
     ):
         return model, factor
     own = [one for one in figures_in(model) if one.place.name in rates and one.place.key == "rate" and one.start == 0]

@@ -10,7 +10,7 @@ from solver import Model
 from solver.model import DEFINITIONS, SECTIONS, Number, converted, free_name, taken_names, users, with_section
 from solver.problems import Place
 
-SHARED = ("clocks", *DEFINITIONS)
+SHARED = ("clocks", "groups", *DEFINITIONS)
 
 
 def fragment(project: Project, compartments: Collection[str], number: str) -> Project:

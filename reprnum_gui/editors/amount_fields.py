@@ -1,5 +1,6 @@
 """Fields for a share and for a length of time. Each takes a number, a parameter or any formula."""
 
+import re
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
@@ -8,10 +9,11 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import unit_choice
 from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.number_text import show_number, with_decimal_point
-from reprnum_gui.editors.rate_forms import factor
 from reprnum_gui.look.widgets import row
-from solver.formulas import plain_number
+from solver.formulas import NAME, NUMBER, factor_of, plain_number
 from solver.model import DAYS, TimeUnit
+
+_WITH_A_UNIT = re.compile(rf"\s*(?P<amount>{NUMBER}|{NAME}(?= ?\*))\s*\*?\s*(?P<unit>{'|'.join(DAYS)})s?\s*")
 
 
 class PercentField(FormulaField):
@@ -61,6 +63,9 @@ class TimeField(QWidget):
 
     def _set(self, amount: str, unit: TimeUnit) -> None:
         self._typed = (amount, unit)
+        if found := _WITH_A_UNIT.fullmatch(amount):
+            self._typed = (amount, next(one for one in DAYS if one == found["unit"]))
+            self._unit.show_value(self.unit)
         self._edited(self._formula())
 
 
@@ -68,10 +73,12 @@ def amount_and_unit(formula: str, own_unit: TimeUnit) -> tuple[str, TimeUnit]:
     for unit in DAYS:
         amount = formula.removesuffix(f" * {unit}")
         for candidate in (amount[1:-1], amount) if amount != formula else ():
-            if factor(candidate) == amount:
+            if factor_of(candidate) == amount and not _WITH_A_UNIT.fullmatch(candidate):
                 return candidate, unit
     return formula, own_unit
 
 
 def time_formula(amount: str, unit: TimeUnit, own_unit: TimeUnit) -> str:
-    return amount if unit == own_unit or not amount.strip() else f"{factor(amount)} * {unit}"
+    if found := _WITH_A_UNIT.fullmatch(amount):
+        return f"{found['amount']} * {found['unit']}"  # and not times the unit beside it as well
+    return amount if unit == own_unit or not amount.strip() else f"{factor_of(amount)} * {unit}"

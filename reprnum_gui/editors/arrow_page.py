@@ -6,6 +6,7 @@ from typing import Any
 from reprnum_gui.canvas.arrow_kinds import SENTENCES, sentence
 from reprnum_gui.document import defaults, edits, stays
 from reprnum_gui.editors.fields import Check
+from reprnum_gui.editors.group_panels import WhoMeetsWhom
 from reprnum_gui.editors.infection_panels import Divisor, Infectious
 from reprnum_gui.editors.marking import Marking
 from reprnum_gui.editors.page import Page, PartPanel
@@ -26,7 +27,7 @@ class ArrowPage(Page):
     def build(self) -> None:
         self.add_header()
         self.add(self.text(lambda: sentence(self.part.kind, self.part.source, self.part.target)))
-        for panel in (Amount, Divisor, Infectious, Marking):
+        for panel in (Amount, WhoMeetsWhom, Divisor, Infectious, Marking):
             self.add(self.nest(panel(self.document, self.place)))
         self.add(self.heading("Details"))
         kind = Choice("Kind", lambda kind: self._reshape(replace(self.part, kind=kind)))

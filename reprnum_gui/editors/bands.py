@@ -27,7 +27,8 @@ class Bands:
         knots = data.edges if isinstance(data, Matrix) else data.knots
         rows = _rows_of(data)
         count = max(len(knots) - self.is_banded, len(rows), *map(len, rows if self.is_square else ()), 1)
-        width = count if isinstance(data, Matrix) else 3 if data.low or data.high else 1
+        self.groups = () if isinstance(data, Matrix) else tuple(data.values_by_group)  # a column for each
+        width = count if isinstance(data, Matrix) else len(self.groups) or (3 if data.low or data.high else 1)
         self.knots = np.full(count + self.is_banded, np.nan)
         self.knots[: len(knots)] = knots
         self.values = np.full((count, width), np.nan)
@@ -46,9 +47,11 @@ class Bands:
         knots = _floats(self.knots)
         if isinstance(data, Matrix):
             return replace(data, edges=knots, values=tuple(map(_floats, self.values)))
+        table = replace(data, edges=knots) if self.is_banded else replace(data, ages=knots)
+        if self.groups:
+            return replace(table, values_by_group=dict(zip(self.groups, map(_floats, self.values.T), strict=True)))
         values, low, high = (_floats(self.values[:, column : column + 1].ravel()) for column in range(3))
-        data = replace(data, low=low, high=high)
-        return replace(data, edges=knots, values=values) if self.is_banded else replace(data, ages=knots, values=values)
+        return replace(table, values=values, low=low, high=high)
 
     def set_margin(self, margin: float | None) -> None:
         """Gives each value of a table an interval of this much to either side. None takes the intervals away."""
@@ -137,7 +140,7 @@ def _rows_of(table: Table | Matrix) -> list[tuple[float, ...]]:
     if isinstance(table, Matrix):
         return list(table.values)
     columns = (table.values, table.low, table.high) if table.low or table.high else (table.values,)
-    return list(zip_longest(*columns, fillvalue=math.nan))
+    return list(zip_longest(*table.values_by_group.values() or columns, fillvalue=math.nan))
 
 
 def band_name(start: float, end: float) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 from reprnum_gui.editors.amount_fields import TimeField
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.formula_field import FaultLine
+from reprnum_gui.editors.group_panels import ChosenGroups
 from reprnum_gui.editors.page import Page
 from reprnum_gui.editors.share_panel import SharePanel
 from reprnum_gui.look.widgets import Choice, form, label, plain_options
@@ -31,6 +32,13 @@ class CampaignPage(Page):
             )
             end.amount.setPlaceholderText("any age")
             self.add(form(("From age", start), ("To under", end)), FaultLine(start.amount))
+        chosen = ChosenGroups(
+            self.document,
+            self._groupings,
+            lambda: self.part.groups,
+            lambda groups: self.change("the groups", groups=groups),
+        )
+        self.add(self.nest(chosen))
         for key, title in (("coverage", "Coverage"), ("efficacy", "Efficacy")):
             self.add(self.nest(SharePanel(self.document, self.place, key, title)))
         self.add(self.text(lambda: f"One dose, at one time, for {campaign_in_words(self.document.scope, self.name)}."))
@@ -46,6 +54,9 @@ class CampaignPage(Page):
         self.bind(source, lambda: self.part.source, "from")
         self.bind(target, lambda: self.part.target, "to")
         self.add(form(("Protects", source), ("They go to", target), self.text_field("Note", "description")))
+
+    def _groupings(self) -> tuple[str, ...]:
+        return getattr(self.model.compartments.get(self.part.source), "groups", ())
 
     def _uninfected(self) -> list[str]:
         return [name for name in self.model.compartments if not self.model.is_infected(name)]

@@ -12,12 +12,14 @@ from reprnum_gui.editors.amount_fields import TimeField, time_formula
 from reprnum_gui.editors.duration_editor import DurationEditor
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
+from reprnum_gui.editors.group_panels import Groupings
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.share_panel import SharePanel, table_in, with_table_of_shares
 from reprnum_gui.look.widgets import Choice, button, form, label, plain_options, row
 from solver import ModelError
 from solver.model import AgeRoles, TimeUnit, compartment_ages, with_changes, with_part
 from solver.problems import Place, listed
+from solver.wording import variation_in_words
 
 NEW_CLOCK = ("new clock",)
 
@@ -30,7 +32,8 @@ class CompartmentPage(Page):
         self.add_header()
         self.add(self.bind(Check("Infected", self._set_infected), lambda: self.part.infected))
         meaning = "Reproduction numbers count the infected, latent ones too (in demography: everyone)."
-        self.add(label(meaning, "muted"), self.nest(Stay(self.document, self.place)), self.heading("Age"))
+        self.add(label(meaning, "muted"), *(self.nest(panel(self.document, self.place)) for panel in (Groupings, Stay)))
+        self.add(self.heading("Age"))
         clock = Choice("Clock", self._set_clock)
         extras = [("", "No age"), (NEW_CLOCK, "New clock: the time since entering")]
         self.follow(lambda: clock.offer([*plain_options(self.model.clocks), *extras]))
@@ -78,6 +81,7 @@ class Level(PartPanel):
         preview = ChartView("Preview of the profile", titled=False, height=150)
         self.follow(partial(self._preview, preview))
         self.add(row(profile, insert_button(profile)), FaultLine(profile), self.text(self._meaning))
+        self.add(self.text(lambda: variation_in_words(self.model, self.part.profile or "")))
         self.add(self.nest(Immunity(self.document, self.place)), preview)
 
     def _set_profile(self, profile: str | None) -> None:

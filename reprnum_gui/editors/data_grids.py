@@ -35,7 +35,7 @@ class BandGrid(PartPanel):
         self._shown: object = None
 
     def shape(self) -> Hashable:
-        return str(self.part.kind)
+        return str(self.part.kind), bool(getattr(self.part, "by", ()))
 
     def build(self) -> None:
         bands, self._shown = Bands(self.part, of_shares=self._holds_shares), None
@@ -60,7 +60,7 @@ class BandGrid(PartPanel):
             links.append(link("Import…", lambda: self._import(""), "Replace it with data from a file"))
             links.append(link("Enlarge…", self._enlarge, "Edit in a larger window"))
         self.add(self.sheet, row(*links, spacing=2))
-        if not bands.is_square and self.part.kind != "counts":
+        if not (bands.is_square or bands.groups) and self.part.kind != "counts":
             self.add(margin_row(self._change))
         self.add(self._refusal)
         self.sheet.labels_pasted.connect(lambda: self._import("clipboard"), Qt.ConnectionType.QueuedConnection)

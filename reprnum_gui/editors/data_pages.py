@@ -9,6 +9,7 @@ import numpy as np
 from reprnum_gui.editors.data_grids import BandGrid, DataChart, OutsideChoice
 from reprnum_gui.editors.definition_pages import used_by
 from reprnum_gui.editors.fields import Check, unit_choice
+from reprnum_gui.editors.group_panels import Groupings
 from reprnum_gui.editors.page import Page
 from reprnum_gui.editors.rate_switching import new_matrix, with_population
 from reprnum_gui.editors.waifw_editor import WaifwEditor, with_waifw
@@ -50,7 +51,7 @@ class TablePage(DataPage):
     def build(self) -> None:
         self.add_header()
         self.add(self.bind(Choice("Kind of table", self._set_kind, TABLE_KINDS), lambda: self.part.kind, "kind"))
-        self.add(self.nest(BandGrid(self.document, self.place)))
+        self.add(*(self.nest(panel(self.document, self.place)) for panel in (Groupings, BandGrid)))
         self.add_details()
 
     def _set_kind(self, kind: TableKind) -> None:

@@ -12,6 +12,7 @@ from reprnum_gui.document import edits
 from reprnum_gui.document.figures import with_known_value
 from reprnum_gui.editors.fields import Check, NumberField
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, insert_button
+from reprnum_gui.editors.group_panels import ChosenGroups, Groupings, ValuesByGroup
 from reprnum_gui.editors.marking import BirthLimit
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
@@ -19,7 +20,7 @@ from solver import Model, ModelError
 from solver.model import AgeRole, AgeRoles, Fit, users, with_part
 from solver.problems import Place, listed
 from solver.review import refit_in_words
-from solver.wording import kind_of
+from solver.wording import kind_of, variation_in_words
 
 
 def used_by(model: Model, place: Place) -> str:
@@ -28,22 +29,27 @@ def used_by(model: Model, place: Place) -> str:
 
 
 class ParameterPage(Page):
+    def shape(self) -> Hashable:
+        return bool(self.part.by)
+
     def build(self) -> None:
         self.add_header()
-        value = FormulaField("Value", self.document, partial(self.type_into, "value"))
-        self.bind(value, lambda: self.part.value, "value")
+        self.add(self.nest(Groupings(self.document, self.place)))
+        if self.part.by:
+            self.add(self.nest(ValuesByGroup(self.document, self.place)))
+        else:
+            self._add_value()
         lowest, highest = (
             self.bind(NumberField(title, partial(self._set_end, key), "automatic"), partial(self._end, key), key)
             for title, key in (("Slider from", "min"), ("Slider to", "max"))
         )
-        self.follow(lambda: value.setEnabled(not (self.model.fit and self.model.fit.parameter == self.name)))
         baseline = FormulaField("Value with no control", self.document, self._type_baseline)
         baseline.setPlaceholderText("the same")
         self.bind(baseline, lambda: self.part.baseline or "", "baseline")
-        self.add(form(("Value", row(value, insert_button(value))), ("With no control", baseline)), FaultLine(value))
         self.add(self.text(lambda: " ".join(refit_in_words(self.model, [self.name]))))
         self.add(
             form(
+                ("With no control", baseline),
                 ("Slider from", row(lowest, label("to", wrap=False), highest)),
                 self.text_field("Unit", "unit", "a label only, such as: per day"),
                 self.text_field("Description", "description"),
@@ -51,6 +57,12 @@ class ParameterPage(Page):
             ),
             self.text(lambda: used_by(self.model, self.place())),
         )
+
+    def _add_value(self) -> None:
+        value = FormulaField("Value", self.document, partial(self.type_into, "value"))
+        self.bind(value, lambda: self.part.value, "value")
+        self.follow(lambda: value.setEnabled(not (self.model.fit and self.model.fit.parameter == self.name)))
+        self.add(form(("Value", row(value, insert_button(value)))), FaultLine(value))
 
     def _type_baseline(self, formula: str) -> None:
         self.document.edit(
@@ -73,6 +85,7 @@ class FunctionPage(Page):
         formula = self.bind(FormulaField("Formula", self.document, self._type, self._roles), lambda: self.part, "rate")
         self.add(row(formula, insert_button(formula)), FaultLine(formula))
         self.add(self.text(lambda: f"A formula of the age a, in {self.model.time_unit}s. Use it as {self.name}(a)."))
+        self.add(self.text(lambda: variation_in_words(self.model, self.part)))
         preview = ChartView("Preview of the function", titled=False, height=170)
         self.follow(lambda: preview.display(self._chart()))
         self.add(preview, self.text(lambda: used_by(self.model, self.place())))
@@ -145,6 +158,13 @@ class NumberPage(Page):
                 share = self.nest(BirthLimit(self.document, partial(self._subject, arrow)))
                 share.setContentsMargins(18, 0, 0, 0)
                 self.add(share)
+        chosen = ChosenGroups(
+            self.document,
+            lambda: self.model.groups,
+            lambda: self.part.groups,
+            lambda groups: self.change("the groups", groups=groups),
+        )
+        self.add(self.nest(chosen))
         alone = Check("These routes alone: shut the others", lambda wanted: self.change("the routes", alone=wanted))
         self.follow(lambda: alone.setVisible(self.part.alone or len(self.model.new_infections()) > 1))
         self.add(self.bind(alone, lambda: self.part.alone), self.nest(KnownValue(self.document, self.place)))

@@ -12,6 +12,7 @@ from reprnum_gui.editors.campaign_page import CampaignPage
 from reprnum_gui.editors.compartment_page import ClockPage, CompartmentPage
 from reprnum_gui.editors.data_pages import MatrixPage, TablePage
 from reprnum_gui.editors.definition_pages import FunctionPage, NumberPage, ParameterPage
+from reprnum_gui.editors.group_pages import GroupingPage, MixingPage
 from reprnum_gui.editors.page import Page, Panel
 from reprnum_gui.editors.project_page import ProjectPage, SelectionPage
 from reprnum_gui.editors.warning_lines import WarningLines
@@ -28,6 +29,8 @@ PAGES: dict[str, type[Page]] = {
     "matrices": MatrixPage,
     "numbers": NumberPage,
     "campaigns": CampaignPage,
+    "groups": GroupingPage,
+    "mixing": MixingPage,
 }
 
 

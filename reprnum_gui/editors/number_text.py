@@ -9,6 +9,7 @@ from reprnum_gui.files.errors import FileError
 from solver.formulas import number_text, plain_number
 
 _OPEN_END = ("inf", "∞", "+", "no end")
+_LARGE = {"thousand": 1e3, "million": 1e6}
 # A thousand and a bit, or one and a bit?
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
@@ -24,6 +25,8 @@ def read_number(text: str, decimal_mark: str = "") -> float:
         return math.inf if digits else math.nan
     if digits.endswith("%") and digits.count("%") == 1 and len(digits) > 1:
         return float(f"{read_number(digits[:-1], decimal_mark) / 100:.15g}")
+    if large := re.fullmatch(rf"([0-9.,]+) ?({'|'.join(_LARGE)})", digits):
+        return float(f"{read_number(large[1], decimal_mark) * _LARGE[large[2]]:.15g}")
     mark = _evident_mark(digits) or decimal_mark or "." * ("," not in digits)
     if not mark:
         raise NumberError(

@@ -9,8 +9,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from string import Formatter
 
+from reprnum_gui.document.mixing import joined, mixing_and_rest
 from solver import Model
-from solver.formulas import FAMILIES, NAME, FormulaError, Node, names_in, operator, parse, precedence, unparse
+from solver.formulas import (
+    FAMILIES,
+    NAME,
+    FormulaError,
+    factor_of,
+    names_in,
+    parse,
+    unparse,
+)
 from solver.model import DAYS, Arrow, TimeUnit, with_changes
 from solver.wording import is_per_case
 
@@ -39,7 +48,6 @@ FORMULA_SLOTS = ("mean", "sd", "total", "probability", "value", "formula")
 
 _PATTERNS = {"unit": "|".join(DAYS), "family": "|".join(FAMILIES), "age": "a|x|since", "table": NAME, "matrix": NAME}
 _TIMED = re.compile(rf"(?:.* \* )?((?:{_PATTERNS['family']})_pdf\(since, .* \* (?:{_PATTERNS['unit']})\))", re.DOTALL)
-_PRODUCT = precedence(operator("*", Node("number", "1"), Node("number", "1")))
 
 
 @dataclass(frozen=True)
@@ -80,23 +88,23 @@ def timing_of(arrow: Arrow) -> str:
 
 
 def whole_rate(arrow: Arrow) -> str:
-    return f"{factor(arrow.rate)} * {timing}" if (timing := timing_of(arrow)) else arrow.rate
+    return f"{factor_of(arrow.rate)} * {timing}" if (timing := timing_of(arrow)) else arrow.rate
 
 
 def entered(arrow: Arrow, entry: Entry, model: Model) -> Arrow:
     """An infection's rate cannot have `since`, so a profile by it is kept in the weights."""
     rate, old, new = compose(entry, model), timing_of(arrow), ""
     if arrow.kind == "infect" and entry.slots.get("age") == "since":
-        rate, new = entry.slots["total"], rate.removeprefix(f"{factor(entry.slots['total'])} * ")
+        rate, new = entry.slots["total"], rate.removeprefix(f"{factor_of(entry.slots['total'])} * ")
     weights = {
         cause: weight.removesuffix(old).removesuffix(" * ") if old else weight for cause, weight in arrow.by.items()
     }
     by = {cause: timed(weight or "1", new) for cause, weight in weights.items()}
-    return replace(arrow, rate=rate, by=by, entered_as=entry.form)
+    return replace(arrow, rate=joined(mixing_and_rest(model, arrow.rate)[0], rate), by=by, entered_as=entry.form)
 
 
 def timed(weight: str, timing: str) -> str:
-    return weight if not timing else timing if weight == "1" else f"{factor(weight)} * {timing}"
+    return weight if not timing else timing if weight == "1" else f"{factor_of(weight)} * {timing}"
 
 
 def compose(entry: Entry, model: Model) -> str:
@@ -107,24 +115,18 @@ def compose(entry: Entry, model: Model) -> str:
 def _filled(template: str, entry: Entry) -> str:
     is_alone = template in ("{value}", "{formula}")
     slots = {
-        slot: text if is_alone or slot not in FORMULA_SLOTS else factor(text) for slot, text in entry.slots.items()
+        slot: text if is_alone or slot not in FORMULA_SLOTS else factor_of(text) for slot, text in entry.slots.items()
     }
     return template.format(unit=entry.unit, **slots)
 
 
-def factor(text: str) -> str:
-    """The formula, in brackets if it needs them at the start of a product."""
-    with suppress(FormulaError):
-        return text if precedence(parse(text)) >= _PRODUCT else f"({text})"
-    with suppress(FormulaError):
-        parse(f"({text})")
-        return f"[{text}]"  # round brackets would make sense of "1) + (2", which is a mistake and must stay one
-    return f"({text})"
+def unmixed(model: Model, arrow: Arrow) -> Arrow:
+    return replace(arrow, rate=mixing_and_rest(model, arrow.rate)[1])
 
 
 def recognise(arrow: Arrow, model: Model) -> Entry:
     """The form in which the rate was entered if it still fits, else the first that does."""
-    offered = forms_for(model, arrow)
+    offered, arrow = forms_for(model, arrow), unmixed(model, arrow)
     forms = [form for form in (arrow.entered_as, *TEMPLATES) if form in offered]
     if timing_of(arrow):
         return next(readings("infectiousness", whole_rate(arrow), model), None) or Entry(
@@ -176,7 +178,10 @@ def _suits(entry: Entry, arrow: Arrow, model: Model) -> bool:
 def with_data_per(model: Model, data: str, unit: TimeUnit) -> Model:
     """With every arrow that reads this table or matrix through a form taking its values to be per `unit`."""
     for name, arrow in model.arrows.items():
-        entries = [entry for form in ("table", "matrix", "contacts") for entry in readings(form, arrow.rate, model)]
+        factors, rate = mixing_and_rest(model, arrow.rate)
+        entries = [entry for form in ("table", "matrix", "contacts") for entry in readings(form, rate, model)]
         if entries and data in (entries[0].slots.get("table"), entries[0].slots.get("matrix")):
-            model = with_changes(model, "arrows", name, rate=compose(replace(entries[0], unit=unit), model))
+            model = with_changes(
+                model, "arrows", name, rate=joined(factors, compose(replace(entries[0], unit=unit), model))
+            )
     return model

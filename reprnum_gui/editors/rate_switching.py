@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.number_text import show_number
-from reprnum_gui.editors.rate_forms import Entry, readings, timing_of
+from reprnum_gui.editors.rate_forms import Entry, readings, timing_of, unmixed
 from solver import Model, ModelError
 from solver.formulas import Constant, Term, names_in
 from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, rate_ages, users
 from solver.problems import Place, listed
-from solver.wording import is_fitted, is_per_case
+from solver.wording import is_fitted, is_per_case, variation_in_words
 
 USUAL_EDGES = (0, 5, 18, 65)  # years
 
@@ -71,7 +71,7 @@ def with_population(scope: Scope, clock: str) -> tuple[Model, str]:
 
 def started(scope: Scope, name: str, present: Entry, form: str, *, fresh: bool = False) -> tuple[Model, Entry]:
     """An entry of the form for an arrow, and the model with any table or matrix that it needs."""
-    model, arrow = scope.model, scope.model.arrows[name]
+    model, arrow = scope.model, unmixed(scope.model, scope.model.arrows[name])
     if not fresh and (same := next(readings(form, arrow.rate, model), None)) and form == "formula":
         return model, same
     roles, term = roles_of(model, arrow), rate_term(scope, arrow)
@@ -121,6 +121,10 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
     model, term = scope.model, rate_term(scope, arrow)
     if model.fit and is_fitted(model, arrow.rate):
         return f"{model.fit.parameter} is fitted to the known value of {model.fit.number}, and shown on the left."
+    if variation := variation_in_words(model, arrow.rate):
+        return variation
+    if names_in(arrow.rate) & model.mixing.keys():
+        return "For each pair of groups, it is multiplied by their cell of the mixing."
     try:
         values = {
             slot: scope.constant(entry.slots[slot], Place()) for slot in ("mean", "sd", "total") if slot in entry.slots

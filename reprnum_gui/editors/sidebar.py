@@ -20,16 +20,20 @@ from reprnum_gui.look.widgets import caption, column, label, link, row, tooltip
 from solver import Model, ModelError
 from solver.formulas import plain_number
 from solver.model import Campaign, Number, Parameter, with_values
-from solver.problems import SINGULAR, Place
+from solver.problems import SINGULAR, Place, listed
 from solver.reproduction import susceptibles
 from solver.wording import campaign_title
 
-LISTED = ("parameters", "campaigns", "tables", "matrices", "functions", "clocks")
+LISTED = ("parameters", "groups", "mixing", "campaigns", "tables", "matrices", "functions", "clocks")
+MOST_SLIDERS = 4  # of one parameter that differs by group
 
 
 def add_part(document: Document, section: str) -> None:
     """A new definition, clock or number, with its name ready to be typed over."""
     model = document.model
+    if section == "groups":
+        document.split_wanted.emit()
+        return
     clock = next((part.clock for part in model.compartments.values() if part.clock), next(iter(model.clocks), ""))
     starters: dict[str, Callable[[], tuple[str, object]]] = {
         "parameters": lambda: ("p", Parameter("1")),
@@ -67,32 +71,40 @@ class Sidebar(Panel):
         live.changed.connect(lambda: self.refresh() if self.model.fit else None)
         self.refresh()
 
+    def refresh(self) -> None:
+        self._settings = self.model.settings()
+        super().refresh()
+
     def shape(self) -> Hashable:
-        return *(tuple(self.model.section(section)) for section in LISTED), self._fitted()
+        return *(tuple(self.model.section(section)) for section in LISTED), tuple(self._settings), self._fitted()
 
     def _fitted(self) -> str:
         return self.model.fit.parameter if self.model.fit else ""
 
     def build(self) -> None:
         for section in LISTED:
-            adder = link("+ Add", partial(add_part, self.document, section), f"Add a {SINGULAR[section]}")
-            self.add(row(label(section.capitalize(), bold=True), adder))
-            for name in self.model.section(section):
+            if section != "mixing":  # mixings are listed with the groups, and added on a grouping's page
+                adder = link("+ Add", partial(add_part, self.document, section), f"Add a {SINGULAR[section]}")
+                self._column.addSpacing(5 * (section != LISTED[0]))
+                self.add(row(label(section.capitalize(), bold=True), adder))
+            for name, part in self.model.section(section).items():
                 place = Place(section, name)
-                if section == "parameters" and name != self._fitted():
-                    self._add_parameter(place)
+                if section == "parameters" and name != self._fitted() and len(part.values) <= MOST_SLIDERS:
+                    for setting in [f"{name}.{key}" for key in part.values] if part.by else [name]:
+                        self._add_parameter(place, setting)
                 else:
                     summary = self.text(partial(self._summary, place))
                     summary.setWordWrap(False)
                     self.add(row(self._opener(place), None, summary))
-            self._column.addSpacing(5)
         self.add(None)
 
-    def _opener(self, place: Place) -> QToolButton:
+    def _opener(self, place: Place, name: str = "") -> QToolButton:
         def title() -> str:
-            whole = campaign_title(self.document.scope, place.name) if place.section == "campaigns" else place.name
+            whole = (
+                campaign_title(self.document.scope, place.name) if place.section == "campaigns" else name or place.name
+            )
             return caption(
-                self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, 9 * self.fontMetrics().height())
+                self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideMiddle, 9 * self.fontMetrics().height())
             )
 
         opener = link("", lambda: self.document.select([place]), f"Edit {place}")
@@ -104,32 +116,30 @@ class Sidebar(Panel):
         self.follow(lambda: opener.setChecked(place in self.document.selection))
         return opener
 
-    def _add_parameter(self, place: Place) -> None:
-        name = place.name
-
+    def _add_parameter(self, place: Place, name: str) -> None:
         def commit(text: str) -> None:
-            if name in self.model.parameters:
+            if name in self.model.settings():
                 self.document.edit(f"Change {name}", with_values(self.model, {name: with_decimal_point(text)}))
 
         value = CheckedField(f"Value of {name}", commit)
         value.setFixedWidth(round(4.5 * self.fontMetrics().height()))
-        opener = self._opener(place)
-        slider = self.bind(ParameterSlider(self.document, self._live, name), lambda: self.model.parameters[name])
-        self.follow(lambda: value.show_text(self.model.parameters[name].value))
+        opener = self._opener(place, name)
+        slider = self.bind(ParameterSlider(self.document, self._live, name), lambda: self._settings[name])
+        self.follow(lambda: value.show_text(self._settings[name].value))
         self.follow(lambda: opener.setToolTip(tooltip(self._about(name))))
         derived = self.text(partial(self._derived, name))
         derived.setWordWrap(False)
         self.follow(lambda: value.setHidden(derived.text().startswith("=")))
-        unit = self.text(lambda: self.model.parameters[name].unit[:12] * (not derived.text()))
+        unit = self.text(lambda: self._settings[name].unit[:12] * (not derived.text()))
         unit.setWordWrap(False)
         self.add(column(row(opener, None, derived, value), row(slider, unit), spacing=0))
 
     def _about(self, name: str) -> str:
-        parameter = self.model.parameters[name]
+        parameter = self._settings[name]
         return ", ".join(filter(None, (parameter.description or name, parameter.unit)))
 
     def _derived(self, name: str) -> str:
-        if plain_number(self.model.parameters[name].value) is not None:
+        if plain_number(self._settings[name].value) is not None:
             return ""
         try:
             return f"= {self.document.scope.parameter(name):.5g}"
@@ -138,15 +148,19 @@ class Sidebar(Panel):
 
     def _summary(self, place: Place) -> str:
         part = self.model.section(place.section)[place.name]
+        if place.section == "parameters" and part.by:
+            return f"by {listed(part.by)}"
+        if place.section in ("groups", "mixing"):
+            return f"{len(part)} groups" if place.section == "groups" else "mixing"
         if place.section == "parameters":
             results = self._live.current
             return f"fitted: {results.parameters[place.name]:.4g}" if results else "fitted"
         if place.section == "campaigns":
-            return "in force" if part.active else "an option"
+            return "in force" if part.active else "option"
         if place.section == "clocks":
             amount, unit = amount_and_unit(part, self.model.time_unit)
             end = plain_number(amount)
             return "no end" if amount == "inf" else "" if end is None else f"{show_number(end, 4)} {unit}s"
         if place.section == "tables":
-            return f"{len(part.values)} {'bands' if part.is_banded else 'points'}"
+            return f"{max(len(part.knots) - part.is_banded, 0)} {'bands' if part.is_banded else 'points'}"
         return "" if place.section == "functions" else "WAIFW" if part.kind == "waifw" else f"{len(part.values)} bands"

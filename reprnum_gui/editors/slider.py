@@ -69,7 +69,7 @@ class ParameterSlider(QSlider):
         self._document.end_gesture()
 
     def _apply(self) -> None:
-        if not self._is_pending or self._name not in self._document.model.parameters:
+        if not self._is_pending or self._name not in self._document.model.settings():
             return
         self._is_pending = False
         self._timer.stop()
@@ -77,7 +77,7 @@ class ParameterSlider(QSlider):
         step = (highest - lowest) / STEPS
         value = min(max(round(lowest + self.value() * step, 1 - math.floor(math.log10(step))), lowest), highest)
         model = with_values(self._document.model, {self._name: number_text(value)})
-        self._set_here = model.parameters[self._name]
+        self._set_here = model.settings()[self._name]
         self._document.edit(f"Change {self._name}", model, merge=("slider", self._name))
 
     def wheelEvent(self, event: QWheelEvent) -> None:

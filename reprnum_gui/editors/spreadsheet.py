@@ -29,10 +29,10 @@ class Cells(QAbstractTableModel):
     def __init__(self, parent: QWidget, bands: Bands, change: Change) -> None:
         super().__init__(parent)
         self.bands, self._change = bands, change
-        self._value_titles = ("", "Low", "High")
+        self._value_titles: tuple[str, ...] = bands.groups or ("", "Low", "High")
 
     def show(self, bands: Bands, value_title: str) -> None:
-        self._value_titles = (value_title, "Low", "High")
+        self._value_titles = bands.groups or (value_title, "Low", "High")
         if bands.shape != self.bands.shape:
             self.beginResetModel()
             self.bands = bands

@@ -12,6 +12,8 @@ EXAMPLES = {
     "rubella": "Rubella with vaccination",
     "hepatitis_b": "Hepatitis B and its carriers",
     "covid": "COVID-like, by two ages",
+    "hpv": "HPV in two sexes, by activity",
+    "regions": "Influenza in three regions",
     "isolation": "Isolation after symptoms",
     "asymptomatic": "Asymptomatic spread",
     "two_strains": "Two competing strains",

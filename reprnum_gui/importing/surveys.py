@@ -25,7 +25,7 @@ def survey_counts(positives: TableReading, tested: Sequence[float], ages_are: Ag
 
 
 def _pooled(ages: Array, found: Array, total: Array) -> tuple[Array, Array, Array]:
-    """By year, and by month for infants, at the mean age. The deviance of single people would say nothing of the fit."""
+    """By year, and by month for infants, at the mean age. The deviance of single people says nothing of the fit."""
     group = np.unique(np.where(ages < 1, np.floor(12 * ages) / 12, np.floor(ages)), return_inverse=True)[1]
     lived, found, total = (np.asarray(np.bincount(group, weights), float) for weights in (ages * total, found, total))
     return lived / total, found, total

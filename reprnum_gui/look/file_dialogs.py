@@ -12,6 +12,8 @@ from reprnum_gui.files.disk import is_file, is_folder
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.look.widgets import ask, tell
 
+DATA_FILTER = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods *.htm *.html *.gz *.zip);;All files (*)"
+
 
 def _folder() -> str:
     """The first that can be reached. In an office, all but the last may be on a server."""

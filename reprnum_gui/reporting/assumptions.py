@@ -17,7 +17,7 @@ LIMITS = (
 
 def main_assumptions(model: Model) -> list[str]:
     scope = Scope(model)
-    found = [*_known(scope), *_immunity(scope), *_mixing(model), *_stages(scope), *_controls(scope)]
+    found = [*_known(scope), *_immunity(scope), *_groups(model), *_mixing(model), *_stages(scope), *_controls(scope)]
     return found + [LIMITS] * (not model.is_demographic)
 
 
@@ -35,6 +35,12 @@ def _immunity(scope: Scope) -> Iterator[str]:
             yield (
                 f"Already immune: {words}." if words != compartment.immune else "A share of each age is already immune."
             )
+
+
+def _groups(model: Model) -> Iterator[str]:
+    for name, groups in model.groups.items():
+        which = listed(groups) if len(groups) <= MOST_LISTED else f"{len(groups)} groups"
+        yield f"The population is split by {name}: {which}."
 
 
 def _mixing(model: Model) -> Iterator[str]:
@@ -73,7 +79,7 @@ def _controls(scope: Scope) -> Iterator[str]:
     ]
     measures += [
         one.description.lower()
-        for name, one in model.parameters.items()
+        for name, one in model.settings().items()
         if one.description and one.baseline not in (None, one.value)
     ]
     if measures:

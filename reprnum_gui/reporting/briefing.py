@@ -17,9 +17,18 @@ from reprnum_gui.reporting.completion import Completed
 from reprnum_gui.reporting.markup import WIDTH, bullets, headed, image, paragraph, table, warnings
 from solver import NumberResult
 from solver.model import Scope, round_of
+from solver.problems import listed
 from solver.review import warnings_on
 from solver.studies import AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome
-from solver.wording import baseline_title, beside_one, duration_in_words, kind_of, leading_ages_in_words, whole_cycle
+from solver.wording import (
+    baseline_title,
+    beside_one,
+    campaign_in_words,
+    duration_in_words,
+    kind_of,
+    leading_ages_in_words,
+    whole_cycle,
+)
 
 Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome)
 
@@ -70,7 +79,7 @@ class _Briefing:
             yield paragraph(f"The model gives no reproduction number to report. {result.reason}")
             return
         yield f"<p class='answer'><b>{escape(self._verdict(result.value))}</b> {escape(self._meaning(result))}</p>"
-        yield paragraph(" ".join(filter(None, (self._speed(), self._baseline()))))
+        yield paragraph(" ".join(filter(None, (self._in_force(), self._speed(), self._baseline()))))
 
     def _verdict(self, value: float) -> str:
         error, who = (
@@ -96,6 +105,12 @@ class _Briefing:
             )
         each = "each case" if self._is_whole else "each case of the kind that is counted"
         return f"Its reproduction number R is {value}: on average, {each} leads to {value} more. The threshold is 1."
+
+    def _in_force(self) -> str:
+        scope = Scope(self._model)
+        reached = [campaign_in_words(scope, name) for name, one in self._model.campaigns.items() if one.active]
+        which = listed(reached) if len(reached) <= MOST_OPTIONS else f"{len(reached)} age bands or groups"
+        return f"This takes the vaccination of {which} as done." * bool(reached)
 
     def _baseline(self) -> str:
         if not (baseline := self._result.baseline) or not baseline.value:
@@ -136,7 +151,7 @@ class _Briefing:
         if shares := bands.shares_by_band(self._done.project, self._result):
             chart = bands.band_chart(self._model, bands.SPREAD, {"": shares})
             size = QSize(WIDTH, min(60 + BAR_HEIGHT * len(chart.categories), MOST_CHART_HEIGHT))
-            chart = replace(chart, title="", x_label="Share of the spread (%), by age in years")
+            chart = replace(chart, title="", x_label="Part of R (%), by age in years")
             has_room = len(chart.categories) <= MOST_BARS and self._lines_of_options() <= ROOM_BESIDE_A_CHART
             picture = f"<p>{image(chart_picture(chart, size))}</p>" * has_room
             yield paragraph(leading_ages_in_words(self._model, shares)) + picture
@@ -149,7 +164,7 @@ class _Briefing:
         if not efficacies:
             return []
         protects = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(efficacies), max(efficacies))))
-        return [f"A dose protects {protects}, and goes to the immune too. Its effect is that just after the campaign."]
+        return [f"A dose protects {protects}. Nobody is tested first. R is that just after a campaign."]
 
     def _lines_of_options(self) -> int:
         """Roughly, with the warnings. The chart gives way to these, so that all fits on one page."""

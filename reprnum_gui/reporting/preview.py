@@ -40,13 +40,23 @@ class ReportPreview(QDialog):
         buttons.addButton(self._save, QDialogButtonBox.ButtonRole.ActionRole)
         buttons.rejected.connect(self.reject)
         buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
+        alone = button("The briefing alone", self._tick_briefing_alone)
         about = label("The briefing is one page, for whoever decides. The rest is for whoever checks.", "muted")
         self.setLayout(
-            row(self.page, column(label("Sections", bold=True), *self._ticks.values(), about, None, buttons), margin=10)
+            row(
+                self.page,
+                column(label("Sections", bold=True), *self._ticks.values(), about, alone, None, buttons),
+                margin=10,
+            )
         )
         self.resize(self.page.width() + 240, min(900, self.screen().availableGeometry().height() - 70))
         self._save.setDefault(True)
         self._show()
+
+    def _tick_briefing_alone(self) -> None:
+        for key, tick in self._ticks.items():
+            tick.setChecked(key == "briefing")
+        self._follow()
 
     def _follow(self) -> None:
         sections = [key for key, tick in self._ticks.items() if tick.isChecked()]

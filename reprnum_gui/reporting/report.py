@@ -11,17 +11,17 @@ from reprnum_gui.analyses.findings import Cell
 from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.canvas.drawing import draw
 from reprnum_gui.canvas.export import diagram_picture
-from reprnum_gui.charts import bands, profiles
+from reprnum_gui.charts import bands, groups, profiles
 from reprnum_gui.charts.rates import matrix_chart, table_chart
 from reprnum_gui.look.theme import LIGHT
 from reprnum_gui.reporting.briefing import briefing
 from reprnum_gui.reporting.completion import Completed
 from reprnum_gui.reporting.markup import NEW_PAGE, WIDTH, figures, headed, image, paragraph, table, warnings
 from reprnum_gui.reporting.sections import SECTIONS
-from reprnum_gui.reporting.workbook import arrow_rows, campaign_rows, data_in_rows, parameter_rows
+from reprnum_gui.reporting.workbook import arrow_rows, campaign_rows, data_in_rows, mixing_rows, parameter_rows
 from reprnum_gui.results.equations import Equations
 from solver.model import Scope, users
-from solver.problems import Problem
+from solver.problems import Problem, listed
 from solver.review import warnings_on
 from solver.studies import SweepOutcome
 from solver.wording import (
@@ -51,6 +51,7 @@ CITATION = (
     "age-structured models</i>."
 )
 BODY = f"font: 13px/1.4 sans-serif; color: {LIGHT.ink}; background: white; max-width: {WIDTH}px; margin: 32px auto"
+MIXING = "A mixing: each row is one's own group, and each column that of the other person."
 STYLE = f"""
 h1 {{ font-size: 24px; margin-bottom: 2px; }}
 h2 {{ font-size: 18px; color: {LIGHT.accent}; margin-top: 22px; margin-bottom: 4px; }}
@@ -156,6 +157,7 @@ class Report:
                 stay_in_words(scope, name, in_full=True).removeprefix("lasts "),
                 one.profile or "",
                 immunity_in_words(scope, name),
+                listed(one.groups),
             ]
             for name, one in self._model.compartments.items()
         ]
@@ -167,6 +169,7 @@ class Report:
             "Stay",
             "Fixed level",
             "Immune",
+            "Split by",
         ]
         yield table([header, *rows])
         if self._model.total is not None:
@@ -186,6 +189,7 @@ class Report:
             )
             views = [view for view in profiles.views(self._model, results, result) if view.topic in topics]
             charts = [profiles.profile_chart(self._model, results, name, view) for view in views]
+            charts += [groups.group_chart(self._model, title, result) for title in groups.titles(self._model, result)]
             telling = [chart for chart in charts if len(chart.categories) != 1]  # a lone bar is the whole
             shares = bands.shares_by_band(self._project, result)
             in_bands = table(bands.band_rows(self._model, shares, name)) if shares else ""
@@ -208,6 +212,10 @@ class Report:
 
     def _data(self) -> Iterator[str]:
         model, scope = self._model, Scope(self._model)
+        for name in filter(partial(users, model, "mixing"), model.mixing):
+            rows = mixing_rows(model, name)
+            listing = table(rows) if len(rows) <= MOST_LISTED_COLUMNS else paragraph("It is in the workbook.", "muted")
+            yield f"<h3>{escape(name)}</h3>{paragraph(MIXING)}{listing}"
         for section, chart in (("tables", table_chart), ("matrices", matrix_chart)):
             for name, data in model.section(section).items():
                 if users(model, section, name):

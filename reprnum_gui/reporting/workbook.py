@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from reprnum_gui.analyses.findings import Cell, Rows
 from reprnum_gui.analyses.kinds import data_rows, findings
-from reprnum_gui.charts import bands, profiles
+from reprnum_gui.charts import bands, groups, profiles
 from reprnum_gui.charts.chart import as_rows
 from reprnum_gui.reporting.completion import Completed
 from solver import Model
 from solver.formulas import plain_number
-from solver.model import Matrix, Scope, Table
+from solver.model import Matrix, Scope, Table, users
 from solver.problems import listed
 from solver.reproduction import generation_time
 from solver.review import warnings_on
@@ -36,7 +36,12 @@ def sheets(done: Completed) -> list[tuple[str, Rows]]:
         *[("Campaigns", campaign_rows(model))] * bool(model.campaigns),
         ("By age", [["Number", "Chart", "Across", "Up", "Series", "Age or item", "Value"], *_profiles(done)]),
         *((name, data_rows(outcome)) for name, outcome in done.analyses()),
-        *((f"Data {name}", data_in_rows(model, one)) for name, one in data.items() if one.values),
+        *(
+            (f"Data {name}", data_in_rows(model, one))
+            for name, one in data.items()
+            if one.values or getattr(one, "by", ())
+        ),
+        *((f"Mixing {name}", mixing_rows(model, name)) for name in model.mixing if users(model, "mixing", name)),
     ]
 
 
@@ -65,7 +70,7 @@ def _findings(done: Completed) -> Iterator[list[str]]:
 
 def parameter_rows(done: Completed) -> Rows:
     rows: list[list[Cell]] = [["Parameter", "Value", "Unit", "Description", "Source"]]
-    for name, one in done.project.model.parameters.items():
+    for name, one in done.project.model.settings().items():
         fit = done.project.model.fit
         formula = f" (= {one.value})" * (plain_number(one.value) is None)
         formula += f" (with no control: {one.baseline})" * (one.baseline is not None)
@@ -84,6 +89,7 @@ def arrow_rows(model: Model) -> Rows:
         if arrow.way == "outcome":
             amount += f", which {stay_in_words(scope, arrow.source, in_full=True)}"
         amount += f", divided by the number in {listed(arrow.divide_by)}" * bool(arrow.divide_by)
+        amount += f", spread over groups by {listed(arrow.into)}" * bool(arrow.into)
         marked = [number for number, asked in model.asked_numbers().items() if name in asked.births]
         rows.append([name, kind, arrow.source, arrow.target, amount, ", ".join(marked)])
     return rows
@@ -100,6 +106,12 @@ def campaign_rows(model: Model) -> Rows:
     ]
 
 
+def mixing_rows(model: Model, name: str) -> Rows:
+    """A row is one's own group, and a column the other's."""
+    groups, cells = model.groups[model.mixing[name].by], Scope(model).mixing(name).tolist()
+    return [[name, *groups], *([group, *row] for group, row in zip(groups, cells, strict=True))]
+
+
 def data_in_rows(model: Model, data: Table | Matrix) -> Rows:
     """A table or a matrix as it was entered. A row of a matrix is the band of the person at risk."""
     unit = model.duration(data.age_unit)
@@ -108,7 +120,9 @@ def data_in_rows(model: Model, data: Table | Matrix) -> Rows:
     )
     if isinstance(data, Matrix):
         return [["Ages", *ages], *([age, *row] for age, row in zip(ages, data.values, strict=False))]
-    columns = {"Value": data.values} | ({"Low (95%)": data.low, "High (95%)": data.high} if data.low else {})
+    columns = dict(data.values_by_group or {"Value": data.values}) | (
+        {"Low (95%)": data.low, "High (95%)": data.high} if data.low else {}
+    )
     return [["Ages", *columns], *zip(ages, *columns.values(), strict=False)]
 
 
@@ -119,7 +133,8 @@ def _profiles(done: Completed) -> Iterator[list[Cell]]:
             for title in (bands.CASES, bands.SPREAD):
                 header, *rows = as_rows(bands.band_chart(model, title, {"": shares}))
                 yield from ([name, title, *header[1:], *row] for row in rows)
-        for view in profiles.views(model, done.results, result):
-            chart = profiles.profile_chart(model, done.results, name, view)
+        views = profiles.views(model, done.results, result)
+        by_group = [groups.group_chart(model, title, result) for title in groups.titles(model, result)]
+        for chart in [*by_group, *(profiles.profile_chart(model, done.results, name, view) for view in views)]:
             header, *rows = as_rows(chart)
             yield from ([name, chart.title, *header[1:], *row] for row in rows)

@@ -8,7 +8,7 @@ from html import escape
 from reprnum_gui.results.typesetting import factor, symbol, typeset
 from solver import Model, Results
 from solver.formulas import ONE, ZERO, Term, parse, renamed
-from solver.model import SINCE, Duration, bind, share_formula, shut_routes
+from solver.model import SINCE, Duration, Scope, bind, share_formula, shut_routes, users
 from solver.problems import listed
 from solver.reproduction import (
     Arrival,
@@ -20,6 +20,7 @@ from solver.reproduction import (
     taking_part,
     with_fitted_value,
 )
+from solver.review import first_group_of
 from solver.wording import amount_in_words, campaign_in_words, stay_in_words
 
 SHARE_AS_A_RATE = (
@@ -44,6 +45,7 @@ class Equations:
 
     def __init__(self, model: Model, number: str, birth_colour: str, results: Results) -> None:
         model = with_fitted_value(model, results.parameters[model.fit.parameter]) if model.fit else model
+        self._drawn, model = Scope(model), first_group_of(model)  # every group has equations of this form
         self._model, self._number, self._birth_colour = model, number, birth_colour
         self._bound = bind(model)
         self._system: System = infected_system(self._bound, number, _Unspecified())
@@ -181,7 +183,7 @@ class Equations:
         return {names: f"<i>P</i><sub>{count}</sub>*" for count, names in enumerate(found, 1)}
 
     def _stays_and_shares(self) -> list[str]:
-        model, scope, counted = self._model, self._bound.scope, self._system.clocks
+        model, scope, counted = self._model, self._drawn, self._system.clocks
         lines = ["<i>s</i> is the time since arriving in the compartment."] * any(
             "s" in self._ages(name, "a") for name in counted
         )
@@ -197,6 +199,24 @@ class Equations:
         lines += [f"{sign} is the number in {escape(listed(names))}." for names, sign in self._populations().items()]
         return lines + ["<i>g</i> is the population's own growth rate."] * model.growing
 
+    def _groups(self) -> list[str]:
+        model = self._drawn.model
+        lines = [
+            f"There is one such equation for each group of {listed(model.groups)}. Each infection is added up over the "
+            "groups of the infectious, whose weight, level and population are those of their own group."
+        ] * bool(model.groups)
+        lines += [
+            f"{name} stands for its cell for the two groups." for name in model.mixing if users(model, "mixing", name)
+        ]
+        lines += [
+            f'"{name}" is added up over the groups that it comes from, each times its cell of {listed(one.into)}.'
+            for name, one in model.arrows.items()
+            if one.into
+        ]
+        chosen = model.asked_numbers()[self._number].groups
+        lines += [f"Only the arrivals in {listed(chosen)} are births."] * bool(chosen)
+        return list(map(escape, lines))
+
     def _definitions(self) -> str:
         model = self._model
         lines = [
@@ -206,13 +226,15 @@ class Equations:
             if one.profile
         ]
         for one in self._bound.rounds:
-            reached = escape(campaign_in_words(self._bound.scope, one.name))
+            reached = escape(campaign_in_words(self._drawn, one.name))
             lines.append(
                 f"A campaign then reaches {reached}, and takes {one.efficacy:.4g} of them out of {escape(one.source)}."
             )
-        lines += self._stays_and_shares()
+        lines += self._stays_and_shares() + self._groups()
         lines += [f"{escape(name)}(<i>a</i>) = {typeset(parse(formula))}" for name, formula in model.functions.items()]
-        values = [f"{symbol(name)}&nbsp;=&nbsp;{self._bound.scope.parameter(name):.6g}" for name in model.parameters]
+        values = [
+            f"{symbol(name)}&nbsp;=&nbsp;{self._drawn.parameter(name):.6g}" for name in self._drawn.model.settings()
+        ]
         lines += [", &nbsp;".join(values)] * bool(values)
         return f"<p><b>Where</b><br>{'<br>'.join(lines)}</p>" if lines else ""
 

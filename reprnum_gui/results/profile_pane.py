@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from reprnum_gui.charts import bands, profiles
+from reprnum_gui.charts import bands, groups, profiles
 from reprnum_gui.charts.chart import Chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.editors.fields import CheckedField
@@ -69,6 +69,8 @@ class ProfilePane(QWidget):
         shares = bands.shares_by_band(project, number)
         titles = [bands.CASES, bands.SPREAD] if shares else []
         leading = [self._in_bands] if shares and bands.own_edges(project, clock_of_births(number)) else []
+        if by_group := groups.titles(live.solved, number):
+            titles, leading = by_group + titles, [groups.CASES if self._in_bands == bands.CASES else by_group[-1]]
         topics = (self._wanted.topic,) if isinstance(self._wanted, profiles.View) else ()
         choices = [
             *(one for one in (*titles, *views) if one == self._wanted),
@@ -86,6 +88,8 @@ class ProfilePane(QWidget):
         pinned = {"pinned": live.pinned[1]} if live.pinned else {}
         if isinstance(shown, profiles.View):
             self.view.display(profiles.profile_chart(live.solved, live.results, name, shown, pinned))
+        elif shown in by_group:
+            self.view.display(groups.group_chart(live.solved, str(shown), number))
         elif shares:
             earlier = [one.numbers[name] for one in pinned.values() if name in one.numbers and one.numbers[name].value]
             layers = {"": shares} | ({" (pinned)": by_band(earlier[0], shares.edges)} if earlier else {})

@@ -6,6 +6,7 @@ from PySide6.QtGui import QGuiApplication
 
 from reprnum_gui.canvas.arrow_kinds import ArrowDialog
 from reprnum_gui.canvas.view import Canvas
+from reprnum_gui.dialogs.split_dialog import SplitDialog
 from reprnum_gui.document.deleting import delete
 from reprnum_gui.document.fragments import fragment, pasted
 from reprnum_gui.document.tidy import tidied
@@ -21,11 +22,21 @@ from solver.problems import Place
 class DiagramCommands:
     def __init__(self, canvas: Canvas) -> None:
         self._canvas, self._document = canvas, canvas.document
+        self._document.split_wanted.connect(self.split)
 
     def add_arrow(self) -> None:
         dialog = ArrowDialog(self._canvas, self._document.model, self._document.selected("compartments"))
         if dialog.exec():
             self._canvas.add_arrow(*dialog.answer())
+        dialog.deleteLater()
+
+    def split(self) -> None:
+        if not self._document.model.compartments:
+            self._document.remarked.emit("Draw the model once first. Then split it into groups.")
+            return
+        dialog = SplitDialog(self._canvas, self._document.model)
+        if dialog.exec():
+            self._document.edit("Split into groups", dialog.result_model, select=[])
         dialog.deleteLater()
 
     def delete(self) -> None:

@@ -12,6 +12,7 @@ PAGES = {
     "tutorial.md": "Tutorial",
     "guide.md": "User guide",
     "stays.md": "Stays and shares",
+    "groups.md": "Groups",
     "numbers.md": "Births and numbers",
     "decisions.md": "From R0 to a decision",
     "warnings.md": "Warnings",

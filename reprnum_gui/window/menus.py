@@ -167,6 +167,7 @@ class Menus(QObject):
         self._add(
             menu, "Add &deaths at one rate", partial(add_deaths, document), when=lambda: document.model.compartments
         )
+        self._add(menu, "&Split into groups…", self._diagram.split, "Ctrl+G", when=lambda: document.model.compartments)
         self._add(menu, "&Tidy", self._diagram.tidy, "Ctrl+T", picture="tidy")
         menu.addSeparator()
         self._add(menu, "Title, notes and time &unit", lambda: document.reveal(Place(key="time_unit")))

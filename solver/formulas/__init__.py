@@ -2,7 +2,7 @@
 
 from solver.formulas.distributions import FAMILIES
 from solver.formulas.landmarks import landmarks_of
-from solver.formulas.printing import bracketed_operands, number_text, operator, precedence, unparse
+from solver.formulas.printing import bracketed_operands, factor_of, is_a_sum, number_text, operator, precedence, unparse
 from solver.formulas.syntax import (
     KEYWORDS,
     NAME,
@@ -31,6 +31,8 @@ __all__ = [
     "Term",
     "bracketed_operands",
     "evaluate",
+    "factor_of",
+    "is_a_sum",
     "is_name",
     "landmarks_of",
     "name_spans",

@@ -114,3 +114,17 @@ def _guarded(test: Term, part: Product) -> Product:
     if test.ages == {"x"}:
         return part._replace(of_x=choose(test, part.of_x, ZERO))
     return part._replace(core=choose(test, part.core, ZERO))
+
+
+@lru_cache(maxsize=4096)
+def split_constant(term: Term) -> tuple[float, Term]:
+    """The term as a number times the rest. Terms that differ by a factor then share their rest."""
+    if isinstance(term, Constant):
+        return term.value, ONE
+    if isinstance(term, Apply) and term.operation in (MULTIPLY, DIVIDE):
+        (left, left_rest), (right, right_rest) = map(split_constant, term.args)
+        if term.operation is MULTIPLY:
+            return left * right, multiply(left_rest, right_rest)
+        if right:
+            return left / right, left_rest if right_rest == ONE else apply(DIVIDE, left_rest, right_rest)
+    return 1.0, term

@@ -1,6 +1,8 @@
 """Writing a formula's tree back as text, with the fewest brackets that keep its meaning."""
 
-from solver.formulas.syntax import Node
+from contextlib import suppress
+
+from solver.formulas.syntax import FormulaError, Node, parse
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _INFIX = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
@@ -47,3 +49,21 @@ def operator(sign: str, *operands: Node) -> Node:
 def number_text(value: float) -> str:
     """The shortest formula that gives exactly this value."""
     return repr(float(value)).removesuffix(".0")
+
+
+def is_a_sum(formula: str) -> bool:
+    """Or anything else that binds less tightly than a product. A formula with a mistake is not."""
+    with suppress(FormulaError):
+        return precedence(parse(formula)) < precedence(operator("*", Node("number", "1"), Node("number", "1")))
+    return False
+
+
+def factor_of(formula: str) -> str:
+    """The formula, in brackets if it needs them at the start of a product."""
+    with suppress(FormulaError):
+        parse(formula)
+        return f"({formula})" if is_a_sum(formula) else formula
+    with suppress(FormulaError):
+        parse(f"({formula})")
+        return f"[{formula}]"  # round brackets would make sense of "1) + (2", which is a mistake and must stay one
+    return f"({formula})"

@@ -15,6 +15,8 @@ from solver.model.editing import (
     without_keys,
     without_parts,
 )
+from solver.model.group_checks import group_name_fault, group_problems
+from solver.model.groups import parts_of
 from solver.model.matrices import MOST_BANDS, band_sizes, made_reciprocal
 from solver.model.parts import (
     DAYS,
@@ -29,6 +31,7 @@ from solver.model.parts import (
     Fit,
     Matrix,
     MatrixKind,
+    Mixing,
     Model,
     Number,
     Outside,
@@ -41,7 +44,8 @@ from solver.model.parts import (
     Way,
 )
 from solver.model.people import matrix_with_population, population_of, shut_routes
-from solver.model.references import formulas, is_a_time, users, uses_since, with_formulas_rewritten
+from solver.model.references import definitions_behind, formulas, is_a_time, users, uses_since, with_formulas_rewritten
+from solver.model.regrouping import keys_of, with_groupings, with_groups, without_grouping
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
 from solver.model.restating import as_rest, as_share, duration_behind, rate_of_outcome, share_formula, without_amount
 from solver.model.scope import Scope
@@ -86,6 +90,7 @@ __all__ = [
     "Fit",
     "Matrix",
     "MatrixKind",
+    "Mixing",
     "Model",
     "Number",
     "Outside",
@@ -106,15 +111,20 @@ __all__ = [
     "compartment_ages",
     "converted",
     "converted_value",
+    "definitions_behind",
     "duration_behind",
     "formulas",
     "free_name",
+    "group_name_fault",
+    "group_problems",
     "has_baseline",
     "is_a_time",
+    "keys_of",
     "made_reciprocal",
     "matrix_with_population",
     "name_fault",
     "named_pattern",
+    "parts_of",
     "population_of",
     "rate_ages",
     "rate_of_outcome",
@@ -131,12 +141,15 @@ __all__ = [
     "weight_ages",
     "with_changes",
     "with_formulas_rewritten",
+    "with_groupings",
+    "with_groups",
     "with_key_renamed",
     "with_part",
     "with_part_renamed",
     "with_section",
     "with_values",
     "without_amount",
+    "without_grouping",
     "without_keys",
     "without_parts",
 ]

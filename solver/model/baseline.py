@@ -10,7 +10,7 @@ def baseline_of(model: Model) -> Model:
     return replace(
         model,
         parameters={
-            name: one if one.baseline is None else replace(one, value=one.baseline)
+            name: one if one.baseline is None else replace(one, value=one.baseline, by=(), values={})
             for name, one in model.parameters.items()
         },
         compartments={name: replace(one, immune=None) for name, one in model.compartments.items()},

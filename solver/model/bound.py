@@ -5,16 +5,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from solver.formulas.factors import products
+from solver.formulas.factors import products, split_constant
 from solver.formulas.instants import instant_in
 from solver.formulas.operations import multiply, subtract
-from solver.formulas.terms import ONE, Age, Term, substitute, subterms, swapped
+from solver.formulas.terms import ONE, ZERO, Age, Constant, Term, substitute, subterms, swapped
 from solver.model.campaigns import Round, round_of
 from solver.model.parts import Arrow, Model
 from solver.model.scope import Scope
 from solver.model.stays import outcome_share, rate_of_share, stay_of
 from solver.model.structure import size_problems, structure_problems
-from solver.model.vocabulary import SINCE_CLOCK, AgeRoles, arrow_ages, compartment_ages, rate_ages, weight_ages
+from solver.model.vocabulary import (
+    SINCE_CLOCK,
+    AgeRoles,
+    arrow_ages,
+    compartment_ages,
+    rate_ages,
+    share_place,
+    weight_ages,
+)
+from solver.model.writing_out import divisors, once_each, written_out
 from solver.problems import ModelError, Place, Problem, error_at
 
 _SHAPING = ("stay", "share", "rest", "at", "after", "ages")
@@ -87,25 +96,26 @@ def bind(model: Model) -> BoundModel:
 
 def partly_bound(model: Model) -> tuple[BoundModel, list[Problem]]:
     """The parts that can be resolved, and all that is wrong with the rest."""
-    if oversized := list(size_problems(model)):
+    if not model.drawn and (oversized := list(size_problems(model))):
         raise ModelError(*oversized)
     binder = _Binder(model)
-    return binder.bound(), list(dict.fromkeys(binder.problems))
-
-
-def share_place(number: str, arrow: str) -> Place:
-    return Place("numbers", number, f"births.{arrow}")
+    bound = binder.bound()
+    if model.groups and not model.drawn and not binder.problems:
+        return partly_bound(written_out(model))
+    return bound, once_each(model, binder.problems)
 
 
 class _Binder:
     def __init__(self, model: Model) -> None:
         self._model, self._scope = model, Scope(model)
-        self.problems = list(structure_problems(model))
+        self.problems = [] if model.drawn else list(structure_problems(model))
         # A word about the formulas of a part whose keys do not fit together would only mislead.
         self._misshapen = {
             replace(one.place, key="") for one in self.problems if one.place.key.partition(".")[0] in _SHAPING
         }
         self._entered: list[Entered] = []
+        self._checked: set[tuple[Term, str]] = set()
+        self._divisors: dict[tuple[str, str], tuple[str, ...]] = {}
 
     def bound(self) -> BoundModel:
         model, scope = self._model, self._scope
@@ -137,11 +147,18 @@ class _Binder:
         for clock in filter(model.clocks.__contains__, clocks.values()):
             with self._collecting():
                 ends[clock] = scope.clock_end(clock)
+        lasts: dict[str, float] = {}
         for strand in [strand for strand in strands if "x" in strand.timing.ages and not model.clock_of(strand.cause)]:
             clocks[strand.cause] = clock = model.stay_clock(strand.cause)
             last = instant_in(strand.timing) if not strand.name else None
-            ends[clock] = min(ends.get(clock, math.inf), last.time if last else math.inf)
+            lasts[strand.cause] = min(lasts.get(strand.cause, math.inf), last.time if last else math.inf)
+        for name, longest in lasts.items():  # the groups of a compartment share such a clock
+            ends[clocks[name]] = max(ends.get(clocks[name], 0.0), longest)
+        travellers = {one.source: one for one in model.arrows.values() if one.is_travel}
+        for arrow in filter(None, (travellers.get(name) for name in lasts)):
+            clocks[arrow.target] = clocks[arrow.source]
         lowered = tuple(self._lowered(strand, clocks[strand.cause] if strand.cause else "") for strand in strands)
+        self._refuse_travel_with_two_ages(lowered)
         return BoundModel(
             model, scope, clocks, ends, profiles, lowered, tuple(self._entered), newborns, total, immune, tuple(rounds)
         )
@@ -149,7 +166,7 @@ class _Binder:
     def _check_definitions(self) -> None:
         model, scope = self._model, self._scope
         checks = (
-            (model.parameters, scope.parameter),
+            (model.settings(), scope.parameter),
             (model.clocks, scope.clock_end),
             (model.tables, scope.table),
             (model.matrices, scope.check_matrix),
@@ -185,7 +202,8 @@ class _Binder:
             ages = arrow_ages(model, arrow, cause)
             if any(role.compartment not in model.compartments for role in ages.values()):
                 continue  # reported as an arrow to nowhere; a word about its ages would only mislead
-            rate = self._rate(name, cause)
+            if (rate := self._rate(name, cause)) == ZERO and arrow.part and arrow.by:
+                continue  # groups that do not meet
             timing = self._weight(name, cause) if cause in arrow.by else ONE
             shares = {
                 number: self._term(asked.births[name], share_place(number, name), "share", ages, most=1.0)
@@ -194,16 +212,47 @@ class _Binder:
             }
             if arrow.kind in ("exit", "move", "produce"):
                 rate, timing = ONE, rate
-            yield Strand(name, arrow, cause, rate, ONE, shares, timing)
+            yield Strand(name, self._divided(arrow, cause), cause, rate, ONE, shares, timing)
 
     def _rate(self, name: str, cause: str) -> Term:
         model, arrow = self._model, self._model.arrows[name]
+        if arrow.way == "rate" and arrow.part:
+            return self._rate_of_a_part(name, cause)
         if arrow.way == "rate":
             return self._term(arrow.rate, Place("arrows", name, "rate"), "rate", rate_ages(model, arrow, cause))
         if arrow.way == "outcome" and not arrow.rest:
             share, ages = outcome_share(self._scope, name), compartment_ages(model, cause)
             self._entered.append(Entered(Place("arrows", name, "share"), "share", share, ages, 1.0))
         return rate_of_share(self._scope, name)
+
+    def _rate_of_a_part(self, name: str, cause: str) -> Term:
+        """There is one for each pair of groups. Most differ by a factor alone, and their ranges are checked once."""
+        model, arrow, place = self._model, self._model.arrows[name], Place("arrows", name, "rate")
+        other, ages = model.compartments[cause].part if arrow.by else None, rate_ages(model, arrow, cause)
+        term = self._scope.term(arrow.rate, place, ages, other.groups if other else None)
+        factor, rest = split_constant(term)
+        if (key := (rest if factor >= 0 else term, model.drawn_name("arrows", name))) not in self._checked and factor:
+            self._checked.add(key)
+            self._entered.append(Entered(place, "rate", term, ages))
+        return multiply(Constant(factor * arrow.spread), rest) if factor else ZERO
+
+    def _divided(self, arrow: Arrow, cause: str) -> Arrow:
+        if not (arrow.part and arrow.divide_by):
+            return arrow
+        if (key := (arrow.part.of, cause)) not in self._divisors:
+            self._divisors[key] = divisors(self._model, arrow, cause)
+        return replace(arrow, divide_by=self._divisors[key])
+
+    def _refuse_travel_with_two_ages(self, strands: tuple[Strand, ...]) -> None:
+        timed = {strand.cause for strand in strands if strand.timing != ONE}
+        for name, arrow in self._model.arrows.items():
+            if arrow.is_travel and not timed.isdisjoint((arrow.source, arrow.target)):
+                message = (
+                    "A move between groups cannot be computed where people have both an age and a stay that is not "
+                    "exponential, or a formula with the time since arrival. Make the stay exponential, or split it "
+                    "into stages."
+                )
+                self.problems.append(Problem(Place("arrows", name), message))
 
     def _weight(self, name: str, cause: str) -> Term:
         model, place = self._model, Place("arrows", name, f"by.{cause}")

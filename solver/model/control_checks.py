@@ -21,7 +21,12 @@ def control_problems(model: Model) -> Iterator[Problem]:
     for name, campaign in model.campaigns.items():
         yield from _campaign(model, name, campaign)
     if model.fit:
-        yield from missing(Place(key="fit.parameter"), model.fit.parameter, "parameter", model.parameters)
+        yield from missing(
+            Place(key="fit.parameter"),
+            model.fit.parameter,
+            "parameter",
+            model.parameters.keys() & model.settings().keys(),
+        )
         yield from missing(Place(key="fit.number"), model.fit.number, "number", model.asked_numbers())
 
 

@@ -29,9 +29,13 @@ def with_changes(model: Model, section: str, name: str, /, **changes: object) ->
 def with_values(model: Model, values: Mapping[str, str]) -> Model:
     """With these parameters set to other numbers or formulas."""
     for name, value in values.items():
-        if problems := list(missing(Place("parameters"), name, "parameter", model.parameters)):
-            raise ModelError(*problems)
-        model = with_changes(model, "parameters", name, value=value)
+        whole, _, group = name.partition(".")
+        if name in model.parameters:
+            model = with_changes(model, "parameters", name, value=value, by=(), values={})
+        elif name in model.settings():
+            model = with_changes(model, "parameters", whole, values={**model.parameters[whole].values, group: value})
+        else:
+            raise ModelError(*missing(Place("parameters"), name, "parameter", model.settings()))
     return model
 
 
@@ -57,6 +61,8 @@ _REFERENCES = {
         ("campaigns", "target"),
     ],
     "arrows": [("numbers", "births")],
+    "groups": [("parameters", "by"), ("tables", "by"), ("mixing", "by"), ("compartments", "groups")],
+    "mixing": [("arrows", "into")],
 }
 
 

@@ -82,7 +82,7 @@ def rate_lookup(name: str, matrix: Matrix, unit: float) -> Lookup:
     return banded(f'matrix "{name}"', np.array(matrix.edges) * unit, _cells(matrix), matrix.outside)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=256)
 def contacts_lookup(name: str, matrix: Matrix, unit: float, clock_end: float, population: Lookup) -> Lookup:
     """Contacts for each member of the contacted band."""
     edges, contacts, sizes = reported_contacts(name, matrix, unit, clock_end, population)
@@ -91,7 +91,7 @@ def contacts_lookup(name: str, matrix: Matrix, unit: float, clock_end: float, po
     return banded(f'matrix "{name}"', edges, contacts / sizes, matrix.outside)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=256)
 def reported_contacts(
     name: str, matrix: Matrix, unit: float, clock_end: float, population: Lookup
 ) -> tuple[Array, Array, Array]:

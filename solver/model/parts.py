@@ -4,8 +4,8 @@ They are frozen and hold only what the user entered, so an unfinished model is a
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from solver.records import FORMAT_2, NOT_STORED, Formula, Weights
 
@@ -16,26 +16,29 @@ TableKind = Literal["step", "counts", "linear", "smooth"]
 MatrixKind = Literal["rate", "contacts", "waifw"]
 Shape = Literal["exponential", "fixed", "gamma", "lognormal", "weibull"]
 Way = Literal["rate", "outcome", "at", "after"]
+Groups = Mapping[str, str]  # a group of each of some groupings
 Outside = Literal["", "zero", "hold"]
 
 DAYS: dict[TimeUnit, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 # The sections whose names formulas use. They share one set of names.
-DEFINITIONS = ("parameters", "functions", "tables", "matrices")
-SECTIONS = ("clocks", *DEFINITIONS, "compartments", "arrows", "numbers", "campaigns")
+DEFINITIONS = ("parameters", "functions", "tables", "matrices", "mixing")
+SECTIONS = ("clocks", "groups", *DEFINITIONS, "compartments", "arrows", "numbers", "campaigns")
 
 
 @dataclass(frozen=True)
 class Parameter:
     SHORT_FORM: ClassVar[str] = "value"
 
-    value: Formula
+    value: Formula = ""
     min: float | None = None  # the ends of its slider
     max: float | None = None
     unit: str = ""  # a label only
     description: str = ""
     source: str = ""
     baseline: Formula | None = field(default=None, metadata=FORMAT_2)  # its value with no control
+    by: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # the groupings by which it differs
+    values: Mapping[str, Formula] = field(default_factory=dict, metadata=FORMAT_2)  # in place of `value`
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,11 @@ class Table:
     source: str = ""
     low: tuple[float, ...] = field(default=(), metadata=FORMAT_2)  # with `high`, each value's 95% interval
     high: tuple[float, ...] = field(default=(), metadata=FORMAT_2)
+    by: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
+    values_by_group: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False, metadata=FORMAT_2)
+
+    def of_group(self, key: str) -> "Table":
+        return replace(self, values=self.values_by_group.get(key, ()), by=(), values_by_group={}) if self.by else self
 
     @property
     def is_banded(self) -> bool:
@@ -81,6 +89,24 @@ class Matrix:
 
 
 @dataclass(frozen=True)
+class Mixing:
+    """A row is one's own group, and a column the other's. With `weights`, it is worked out from those."""
+
+    by: str
+    values: tuple[tuple[float, ...], ...] = ()
+    weights: Formula = ""
+    assortative: Formula = ""  # the share that is kept for one's own group
+    description: str = ""
+
+
+class Part(NamedTuple):
+    """What a compartment, an arrow or a campaign of a written-out model is one group's part of."""
+
+    of: str
+    groups: Groups
+
+
+@dataclass(frozen=True)
 class Duration:
     SHORT_FORM: ClassVar[str] = "mean"
 
@@ -103,6 +129,8 @@ class Compartment:
     description: str = ""
     stay: Duration | None = field(default=None, metadata=FORMAT_2)  # counted from arrival
     immune: Formula | None = field(default=None, metadata=FORMAT_2)  # the share of the profile that is
+    groups: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # the groupings by which it is split
+    part: Part | None = field(default=None, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True)
@@ -121,6 +149,10 @@ class Arrow:
     after: Duration | None = field(default=None, metadata=FORMAT_2)
     divide_by: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
     control: bool = field(default=False, metadata=FORMAT_2)
+    into: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # the mixings that spread its arrivals over groups
+    part: Part | None = field(default=None, metadata=NOT_STORED)
+    spread: float = field(default=1.0, metadata=NOT_STORED)  # of a part: the share that `into` sends this way
+    is_travel: bool = field(default=False, metadata=NOT_STORED)  # of a part: between groups, with no new arrival
 
     @property
     def way(self) -> Way:
@@ -141,6 +173,7 @@ class Number:
     resident: tuple[str, ...] = ()
     description: str = ""
     alone: bool = field(default=False, metadata=FORMAT_2)  # with the other routes to the same hosts shut
+    groups: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # if any, only their cases are births
 
 
 @dataclass(frozen=True)
@@ -154,6 +187,8 @@ class Campaign:
     target: str = field(default="", metadata={"key": "to"})  # with none, the protected are simply immune
     active: bool = True
     description: str = ""
+    groups: tuple[str, ...] = ()  # if any, it reaches only these
+    part: Part | None = field(default=None, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True)
@@ -192,6 +227,10 @@ class Model:
     growing: bool = field(default=False, metadata=FORMAT_2)
     campaigns: Mapping[str, Campaign] = field(default_factory=dict, metadata=FORMAT_2)
     fit: Fit | None = field(default=None, metadata=FORMAT_2)
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict, metadata=FORMAT_2)  # by grouping
+    mixing: Mapping[str, Mixing] = field(default_factory=dict, metadata=FORMAT_2)
+    # Of a model that has a compartment for each group written out: the one that was drawn.
+    drawn: "Model | None" = field(default=None, compare=False, repr=False, metadata=NOT_STORED)
 
     @property
     def is_demographic(self) -> bool:
@@ -204,6 +243,20 @@ class Model:
     def section_defining(self, name: str) -> str | None:
         return next((section for section in DEFINITIONS if name in self.section(section)), None)
 
+    def settings(self) -> dict[str, Parameter]:
+        """What can be set or varied: each parameter or, where it differs by group, each value, as partners.high."""
+        found: dict[str, Parameter] = {}
+        for name, one in self.parameters.items():
+            by_group = {
+                f"{name}.{key}": replace(one, value=value, by=(), values={}) for key, value in one.values.items()
+            }
+            found |= by_group if one.by else {name: one}
+        return found
+
+    def drawn_name(self, section: str, name: str) -> str:
+        part: Part | None = getattr(self.section(section).get(name), "part", None)
+        return part.of if part else name
+
     def clock_of(self, compartment: str) -> str:
         return self.compartments[compartment].clock if compartment in self.compartments else ""
 
@@ -215,7 +268,7 @@ class Model:
 
     def stay_clock(self, compartment: str) -> str:
         """The name of the clock that the solver gives a compartment without age, if its time since arrival matters."""
-        name = f"time since arriving in {compartment}"
+        name = f"time since arriving in {self.drawn_name('compartments', compartment)}"
         while name in self.clocks:
             name += "′"
         return name
@@ -236,7 +289,7 @@ class Model:
 
     def counts_from_arrival(self, compartment: str) -> bool:
         """Whether the age in a compartment is the time since arriving there."""
-        arrivals = [arrow for arrow in self.arrows.values() if arrow.target == compartment]
+        arrivals = [arrow for arrow in self.arrows.values() if arrow.target == compartment and not arrow.is_travel]
         return bool(self.clock_of(compartment)) and not any(map(self.keeps_age, arrivals))
 
     def can_be_birth(self, arrow: Arrow) -> bool:

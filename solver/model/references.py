@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from solver.formulas.syntax import names_in
-from solver.model.bound import share_place
 from solver.model.parts import DEFINITIONS, Arrow, Campaign, Compartment, Duration, Model
-from solver.model.vocabulary import SINCE
+from solver.model.vocabulary import SINCE, share_place
 from solver.problems import Place
 
 Rewrite = Callable[[Place, str], str]
@@ -20,7 +19,11 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
         parameters={
             name: replace(
                 parameter,
-                value=rewrite(Place("parameters", name, "value"), parameter.value),
+                value="" if parameter.by else rewrite(Place("parameters", name, "value"), parameter.value),
+                values={
+                    key: rewrite(Place("parameters", name, f"values.{key}"), one)
+                    for key, one in parameter.values.items()
+                },
                 baseline=parameter.baseline and rewrite(Place("parameters", name, "baseline"), parameter.baseline),
             )
             for name, parameter in model.parameters.items()
@@ -35,6 +38,14 @@ def with_formulas_rewritten(model: Model, rewrite: Rewrite) -> Model:
         },
         total=model.total and rewrite(Place(key="total"), model.total),
         fit=model.fit and replace(model.fit, equals=rewrite(Place(key="fit.equals"), model.fit.equals)),
+        mixing={
+            name: replace(
+                one,
+                weights=one.weights and rewrite(Place("mixing", name, "weights"), one.weights),
+                assortative=one.assortative and rewrite(Place("mixing", name, "assortative"), one.assortative),
+            )
+            for name, one in model.mixing.items()
+        },
         campaigns={name: _campaign(name, one, rewrite) for name, one in model.campaigns.items()},
         compartments={name: _compartment(name, one, rewrite) for name, one in model.compartments.items()},
         arrows={name: _arrow(name, one, rewrite) for name, one in model.arrows.items()},
@@ -125,9 +136,24 @@ def _uses(model: Model, section: str, name: str) -> Iterator[Place]:
     if section == "tables":
         matrices = model.matrices.items()
         yield from (Place("matrices", user) for user, matrix in matrices if name in (matrix.population, matrix.force))
+    if section == "mixing":
+        yield from (Place("arrows", user) for user, arrow in model.arrows.items() if name in arrow.into)
+    if section == "groups":
+        yield from (Place("compartments", user) for user, one in model.compartments.items() if name in one.groups)
+        yield from (Place("mixing", user) for user, one in model.mixing.items() if name == one.by)
+        for kind in ("parameters", "tables"):
+            yield from (Place(kind, user) for user, part in model.section(kind).items() if name in part.by)
     if section == "clocks":
         for kind in ("compartments", "tables", "matrices"):
             yield from (Place(kind, user) for user, part in model.section(kind).items() if part.clock == name)
+
+
+def formula_of(model: Model, name: str) -> str:
+    """All the formulas of a definition, as one text in which to look for names."""
+    if parameter := model.parameters.get(name):
+        return " ".join([parameter.value, *parameter.values.values()])
+    mixing = model.mixing.get(name)
+    return f"{mixing.weights} {mixing.assortative}" if mixing else model.functions.get(name, "")
 
 
 def definitions_behind(model: Model, formula: str) -> list[str]:
@@ -138,6 +164,5 @@ def definitions_behind(model: Model, formula: str) -> list[str]:
         for name in sorted(names_in(waiting.pop())):
             if name not in found and model.section_defining(name):
                 found[name] = None
-                parameter = model.parameters.get(name)
-                waiting.append(parameter.value if parameter else model.functions.get(name, ""))
+                waiting.append(formula_of(model, name))
     return list(found)

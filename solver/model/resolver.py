@@ -11,7 +11,7 @@ from solver.formulas.integral import Integral
 from solver.formulas.lookups import Lookup
 from solver.formulas.syntax import FormulaError, Node, parse
 from solver.formulas.terms import ZERO, Age, Constant, Term, apply, subterms
-from solver.model.parts import DAYS, DEFINITIONS, Model
+from solver.model.parts import DAYS, Model
 from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS, SINCE, SINCE_CLOCK, AgeRoles, since_variable
 from solver.problems import Place, listed, suggestion
 
@@ -44,6 +44,7 @@ class Definitions(Protocol):
     model: Model
 
     def parameter(self, name: str) -> float: ...
+    def mixing_cell(self, name: str) -> float: ...
     def clock_end(self, name: str) -> float: ...
     def table(self, name: str, clock: str) -> Lookup: ...
     def matrix(self, name: str, clock: str) -> Lookup: ...
@@ -119,12 +120,16 @@ class Resolver:
             return Constant(math.pi)
         if name in self._model.parameters:
             return Constant(self._scope.parameter(name))
+        if name in self._model.mixing:
+            return Constant(self._scope.mixing_cell(name))
         if usage := self._usage(name):
             raise FormulaError(f'"{name}" needs brackets, as in {name}({", ".join(usage)}).', node.span)
         if name in self._model.clocks or name in self._model.compartments:
             what = "a clock; write a for the age" if name in self._model.clocks else "a compartment, not a parameter"
             raise FormulaError(f'"{name}" is {what}.', node.span, name)
-        raise FormulaError(self._unknown(name, [*self._model.parameters, *BUILT_IN_CONSTANTS]), node.span, name)
+        raise FormulaError(
+            self._unknown(name, [*self._model.parameters, *self._model.mixing, *BUILT_IN_CONSTANTS]), node.span, name
+        )
 
     def _usage(self, name: str) -> tuple[str, ...]:
         if name in operations.OF_SEVERAL_VALUES:
@@ -136,10 +141,10 @@ class Resolver:
 
     def _check_call(self, node: Node) -> None:
         name, count, usage = node.text, len(node.args), self._usage(node.text)
-        if name in self._model.parameters or name in (*BUILT_IN_CONSTANTS, "a", "x"):
+        if name in (*self._model.parameters, *self._model.mixing, *BUILT_IN_CONSTANTS, "a", "x"):
             raise FormulaError(f'"{name}" is not a function. To multiply, write {name} * (...).', node.span)
         if not usage:
-            defined = [name for section in DEFINITIONS[1:] for name in self._model.section(section)]
+            defined = [name for section in USAGE_BY_SECTION for name in self._model.section(section)]
             raise FormulaError(self._unknown(name, [*defined, *BUILT_IN_FUNCTIONS]), node.span)
         if count != len(usage) and not (name in operations.OF_SEVERAL_VALUES and 2 <= count <= MOST_ARGUMENTS):
             given = "1 value is" if count == 1 else f"{count} values are"

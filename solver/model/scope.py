@@ -1,8 +1,9 @@
 """The values of a model's definitions, each worked out when first needed."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar, cast
 
@@ -12,8 +13,10 @@ from solver.formulas.lookups import Lookup, banded
 from solver.formulas.syntax import FormulaError, names_in
 from solver.formulas.terms import Age, Constant, Term, why_undefined
 from solver.model import waifw
+from solver.model.groups import groupings_behind
 from solver.model.matrices import contacts_lookup, matrix_problems, rate_lookup, reported_contacts
-from solver.model.parts import Model
+from solver.model.parts import Groups, Model
+from solver.model.references import formula_of
 from solver.model.resolver import Resolver
 from solver.model.tables import table_lookup, table_problems
 from solver.model.vocabulary import AgeRoles
@@ -26,16 +29,24 @@ MOST_NESTED_DEFINITIONS = 30
 
 
 class Scope:
-    """Every method raises ModelError, placed at the definition where the fault lies."""
+    """Every method raises ModelError, placed at the definition where the fault lies.
+
+    A formula of a part of a written-out model is read in that part's groups. Any other is read in the first groups.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._known: dict[tuple[Place, str], Any] = {}
         self._under_way: list[Place] = []
+        self._first: Groups = {name: groups[0] for name, groups in model.groups.items() if groups}
+        self._own = self._other = self._first  # the groups of the person in question, and of whoever they meet
+        self._groupings = cache(partial(groupings_behind, model))
         self._resolve_parameters_in_order()
 
-    def term(self, formula: str, place: Place, ages: AgeRoles) -> Term:
-        with self.blaming(place, formula):
+    def term(self, formula: str, place: Place, ages: AgeRoles, other: Groups | None = None) -> Term:
+        """`other` has the groups of the infectious person."""
+        own = self._groups_at(place) if self.model.drawn else None
+        with self.blaming(place, formula), self._among(own or {}, own if other is None else other):
             return Resolver(self).formula(formula, ages)
 
     def constant(self, formula: str, place: Place) -> float:
@@ -45,8 +56,42 @@ class Scope:
         return term.value
 
     def parameter(self, name: str) -> float:
-        place = Place("parameters", name, "value")
-        return self._once(place, lambda: self.constant(self.model.parameters[name].value, place))
+        """Or one group's value of it, such as partners.high."""
+        name, _, key = name.partition(".")
+        parameter = self.model.parameters[name]
+        with self._among(dict(zip(parameter.by, key.split(","), strict=False)) if key else {}):
+            key = self._key(parameter.by)
+            place = Place("parameters", name, f"values.{key}" if key else "value")
+            return self._once(place, lambda: self.constant(parameter.values.get(key, parameter.value), place))
+
+    def mixing(self, name: str) -> Array:
+        """Shape (own groups, other groups). The model must have passed its checks."""
+        mixing = self.model.mixing[name]
+        groups = self.model.groups[mixing.by]
+
+        def weight(group: str) -> float:
+            with self._among({mixing.by: group}):
+                return self.constant(mixing.weights, Place("mixing", name, "weights"))
+
+        def build() -> Array:
+            if mixing.values:
+                return np.broadcast_to(np.array(mixing.values), (len(groups), len(groups)))
+            weights, place = np.array([weight(group) for group in groups]), Place("mixing", name, "assortative")
+            if weights.min() < 0 or not weights.any():
+                raise error_at(Place("mixing", name, "weights"), "None may be negative, and not all may be 0.")
+            if not 0 <= (kept := self.constant(mixing.assortative or "0", place)) <= 1:
+                raise error_at(place, f"A share lies from 0 to 1, which {kept:g} does not. Write 20% as 0.2.")
+            return np.asarray(kept * np.eye(len(groups)) + (1 - kept) * weights / weights.sum())
+
+        return self._once(Place("mixing", name), build)
+
+    def mixing_cell(self, name: str) -> float:
+        """In a model as drawn, where a formula is of no one pair of groups, it is 1."""
+        if not self.model.drawn:
+            return 1.0
+        by = self.model.mixing[name].by
+        own, other = (self.model.groups[by].index(groups[by]) for groups in (self._own, self._other))
+        return float(self.mixing(name)[own, other])
 
     def function(self, name: str) -> Term:
         """The function at an age whose clock is not known."""
@@ -63,8 +108,8 @@ class Scope:
         """The table as read on a clock, which matters only to an open last band."""
 
         def build() -> Lookup:
-            _raise_any(table_problems(self.model, name))
-            table = self.model.tables[name]
+            table = self.model.tables[name].of_group(key := self._key(self.model.tables[name].by))
+            _raise_any(table_problems(self.model, name, table, key))
             is_open = table.kind == "counts" and math.isinf(table.edges[-1])
             end = self._end_of(table.clock or clock) if is_open else math.inf
             return table_lookup(name, table, self.model.duration(table.age_unit), end)
@@ -84,7 +129,9 @@ class Scope:
             edges, k = self.waifw_fit(name, on)
             return banded(f'matrix "{name}"', edges, k[np.array(matrix.pattern)], matrix.outside)
 
-        return self._once(Place("matrices", name), build, clock)
+        is_of_the_other = self.model.matrices[name].kind == "contacts"
+        with self._among(self._other if is_of_the_other else {}):
+            return self._once(Place("matrices", name), build, clock)
 
     def contacts(self, name: str, clock: str) -> tuple[Array, Array, Array]:
         """Of a contact matrix that has passed its checks: the edges, the cells as entered, and the bands' sizes."""
@@ -153,7 +200,7 @@ class Scope:
             self._under_way.pop()
 
     def _once(self, place: Place, work: Callable[[], Value], variant: str = "") -> Value:
-        key = (place, variant)
+        key = (place, variant + self._key(self._groupings(place.name) if place.section != "clocks" else ()))
         if key not in self._known:
             try:
                 with self.defining(place):
@@ -164,6 +211,27 @@ class Scope:
             raise ModelError(*self._known[key].problems)
         return cast(Value, self._known[key])
 
+    def _key(self, groupings: Iterable[str]) -> str:
+        return ",".join(self._own.get(name, "") for name in groupings)
+
+    @contextmanager
+    def _among(self, own: Groups, other: Groups | None = None) -> Iterator[None]:
+        before = self._own, self._other
+        self._own, self._other = {**self._own, **own}, {**self._other, **(other or {})}
+        try:
+            yield
+        finally:
+            self._own, self._other = before
+
+    def _groups_at(self, place: Place) -> Groups | None:
+        kind, _, which = place.key.partition(".")
+        section, name = {"by": ("compartments", which), "births": ("arrows", which)}.get(
+            kind, (place.section, place.name)
+        )
+        is_part = section in ("compartments", "arrows", "campaigns") and name in self.model.section(section)
+        part = self.model.section(section)[name].part if is_part else None
+        return part.groups if part else None
+
     def _end_of(self, clock: str) -> float:
         if not clock and len(self.model.clocks) == 1:
             (clock,) = self.model.clocks
@@ -172,7 +240,7 @@ class Scope:
     def _resolve_parameters_in_order(self) -> None:
         """So that a long chain of derived parameters needs no deep recursion. Faults are kept for whoever asks."""
         parameters = self.model.parameters
-        needs = {name: sorted(names_in(parameter.value) & parameters.keys()) for name, parameter in parameters.items()}
+        needs = {name: sorted(names_in(formula_of(self.model, name)) & parameters.keys()) for name in parameters}
         with suppress(CycleError):
             for name in TopologicalSorter(needs).static_order():
                 with suppress(ModelError):

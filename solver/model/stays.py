@@ -5,7 +5,7 @@ Each comes out as a term of the age `a` and of the time since arrival, for which
 
 from dataclasses import dataclass
 
-from solver.formulas.distributions import DISTRIBUTIONS, LEAST_SPREAD, MOST_SPREAD
+from solver.formulas.distributions import DISTRIBUTIONS, LEAST_SPREAD
 from solver.formulas.instants import Instant
 from solver.formulas.operations import INFIX, OF_ONE_VALUE, add, choose, divide, multiply, subtract
 from solver.formulas.terms import ONE, ZERO, Age, Constant, Term, apply
@@ -16,6 +16,7 @@ from solver.piecewise.mesh import SAME_AGE
 from solver.problems import Place, error_at, listed
 
 SLACK = 1e-9  # by which shares may miss 1, as 0.1 + 0.2 + 0.7 does
+MOST_SPREADS = {"gamma": 2.0, "lognormal": 10.0, "weibull": 10.0}  # sd over mean: up to these, all digits are right
 _SINCE = Age("x", SINCE_CLOCK)
 
 
@@ -68,18 +69,16 @@ def span_of(scope: Scope, duration: Duration, place: Place) -> Span:
 
     mean, delay = value("mean"), value("delay") if duration.delay.strip() else 0.0
     if delay < 0:
-        raise error_at(_within(place, "delay"), f"A delay cannot be negative, as {delay:g} is.")
+        raise error_at(_within(place, "delay"), f"It must be 0 or more, not {delay:g}.")
     if duration.shape == "fixed":
         mean, delay = mean + delay if mean >= 0 else mean, 0.0
     # A share may be taken on arrival, but a stay of no length is no compartment.
     if mean < 0 or (mean == 0 and (duration.shape != "fixed" or place.key == "stay")):
         raise error_at(_within(place, "mean"), f"It must be above 0, not {mean:g}.")
     sd = value("sd") if duration.has_spread else 0.0
-    if duration.has_spread and not LEAST_SPREAD <= sd / mean <= MOST_SPREAD:
-        message = (
-            f"It must be from {LEAST_SPREAD:g} to {MOST_SPREAD:g} times the mean. With no spread, the shape is fixed."
-        )
-        raise error_at(_within(place, "sd"), message)
+    if duration.has_spread and not LEAST_SPREAD <= sd / mean <= (most := MOST_SPREADS[duration.shape]):
+        advice = "With no spread, the shape is fixed." if sd < mean else "Are both in the unit that was meant?"
+        raise error_at(_within(place, "sd"), f"It must be from {LEAST_SPREAD:g} to {most:g} times the mean. {advice}")
     return Span(duration.shape, mean, sd, delay)
 
 
@@ -96,8 +95,10 @@ def outcome_share(scope: Scope, name: str) -> Term:
     """Of the age on leaving."""
     arrow = scope.model.arrows[name]
     if arrow.share is None:
-        return subtract(ONE, stated_outcomes(scope, arrow.source))
-    return scope.term(arrow.share, Place("arrows", name, "share"), compartment_ages(scope.model, arrow.source))
+        share = subtract(ONE, stated_outcomes(scope, arrow.source))
+    else:
+        share = scope.term(arrow.share, Place("arrows", name, "share"), compartment_ages(scope.model, arrow.source))
+    return multiply(Constant(arrow.spread), share)
 
 
 def stated_outcomes(scope: Scope, compartment: str) -> Term:
@@ -156,7 +157,7 @@ def _taken_share(scope: Scope, name: str) -> float:
     share = scope.constant(scope.model.arrows[name].share or "", place)
     if not 0 <= share <= 1:
         raise error_at(place, f"A share lies from 0 to 1, which {share:g} does not. Write 90% as 0.9.")
-    return share
+    return share * scope.model.arrows[name].spread
 
 
 def _at_ages(age: Term, ages: tuple[float, ...], total: float) -> Term:

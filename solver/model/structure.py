@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from solver.formulas.syntax import is_name
 from solver.model.control_checks import control_problems
+from solver.model.group_checks import group_problems
 from solver.model.parts import DEFINITIONS, SECTIONS, Arrow, Compartment, Model, Number
 from solver.model.stay_checks import stay_problems
 from solver.model.vocabulary import RESERVED
@@ -22,7 +23,9 @@ def size_problems(model: Model) -> Iterator[Problem]:
         if count > most:
             yield Problem(Place(section), f"There are {count:,}; the limit is {most:,}.")
     for name, table in model.tables.items():
-        if (count := max(len(table.values), len(table.knots) - 1)) > MOST_ROWS:
+        if (
+            count := max(len(table.values), len(table.knots) - 1, *map(len, table.values_by_group.values()))
+        ) > MOST_ROWS:
             yield Problem(Place("tables", name), f"It has {count:,} rows; the limit is {MOST_ROWS:,}.")
     for name, matrix in model.matrices.items():
         rows = matrix.values or matrix.pattern
@@ -44,6 +47,7 @@ def structure_problems(model: Model) -> Iterator[Problem]:
         yield from list(_arrow_ends(model, name, arrow)) or _arrow_meaning(model, name, arrow)
     yield from stay_problems(model)
     yield from control_problems(model)
+    yield from group_problems(model)
     for name, number in model.numbers.items():
         yield from _number(model, name, number)
 

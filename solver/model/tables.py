@@ -14,15 +14,15 @@ from solver.problems import Place, Problem, missing
 MOST_ROWS = 5000
 
 
-def table_problems(model: Model, name: str) -> Iterator[Problem]:
-    table = model.tables[name]
+def table_problems(model: Model, name: str, table: Table, group: str) -> Iterator[Problem]:
+    """`table` is that of one group, if it differs by group."""
     key, other = ("edges", "ages") if table.is_banded else ("ages", "edges")
     yield from clock_problems(model, Place("tables", name, "clock"), table)
     if getattr(table, other):
         yield Problem(Place("tables", name, other), f'A table of the kind "{table.kind}" has "{key}", not "{other}".')
         return
     yield from knot_problems(Place("tables", name, key), table.knots, MOST_ROWS, may_be_open=table.is_banded)
-    place, wanted = Place("tables", name, "values"), len(table.knots) - table.is_banded
+    place, wanted = Place("tables", name, f"values.{group}" if group else "values"), len(table.knots) - table.is_banded
     if len(table.knots) >= 2 and len(table.values) != wanted:
         yield Problem(place, f"{len(table.knots)} {key} need {wanted} values, but there are {len(table.values)}.")
     for row, value in enumerate(table.values, 1):
@@ -66,7 +66,7 @@ def knot_problems(place: Place, knots: Sequence[float], most: int, *, may_be_ope
         yield Problem(place, f"The ages must increase, but {disorder[0][1]:g} follows {disorder[0][0]:g}.")
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=512)
 def table_lookup(name: str, table: Table, unit: float, clock_end: float) -> Lookup:
     """`unit` is the table's age unit and `clock_end` the end of its open band, both in the model's time unit."""
     label, knots, values = f'table "{name}"', np.array(table.knots) * unit, np.array(table.values)

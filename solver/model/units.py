@@ -39,7 +39,8 @@ def converted(model: Model, unit: TimeUnit) -> Model:
 
 def _scaled(table: Table, factor: float) -> Table:
     values, low, high = (tuple(one * factor for one in row) for row in (table.values, table.low, table.high))
-    return replace(table, values=values, low=low, high=high)
+    by_group = {key: tuple(one * factor for one in row) for key, row in table.values_by_group.items()}
+    return replace(table, values=values, low=low, high=high, values_by_group=by_group)
 
 
 def converted_value(model: Model, formula: str) -> str:

@@ -7,6 +7,7 @@ from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.operations import OF_ONE_VALUE, OF_SEVERAL_VALUES
 from solver.formulas.syntax import KEYWORDS
 from solver.model.parts import DAYS, Arrow, Model
+from solver.problems import Place
 
 BUILT_IN_FUNCTIONS = ("if", "integral", *OF_ONE_VALUE, *OF_SEVERAL_VALUES, *DISTRIBUTIONS)
 BUILT_IN_CONSTANTS = ("pi", *DAYS)
@@ -62,3 +63,7 @@ def _with_since(model: Model, ages: AgeRoles, compartment: str) -> AgeRoles:
 def since_variable(ages: AgeRoles) -> str:
     """A term has two variables. Wherever `since` may stand, one of them is free to be it."""
     return "a" if "x" in ages else "x"
+
+
+def share_place(number: str, arrow: str) -> Place:
+    return Place("numbers", number, f"births.{arrow}")

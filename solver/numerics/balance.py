@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.numerics.channels import Bundle, Link, Side
 from solver.numerics.generations import SELF_SUSTAINING, Generations
 from solver.numerics.grid import Field, Grid, summed
-from solver.numerics.links import Bundle, Link, Side, discretise
+from solver.numerics.links import discretise
 from solver.numerics.system import Kernel, System
 from solver.numerics.transport import Rates, Transport
 from solver.piecewise.chebyshev import Array
@@ -112,4 +113,4 @@ class Balance:
             return []
         source = Side.one_band(susceptible, self.weights(infection), force)
         arrival = Side.at_age_zero(target, self.grid.weights(clocks[target]))
-        return [Link(infection.force.arrow, source, np.ones((1, 1)), arrival)]
+        return [Link(source, np.ones((1, 1)), arrival)]

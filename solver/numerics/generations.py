@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from solver.caching import lazy
+from solver.numerics.channels import Bundle, Link
 from solver.numerics.eigen import Operator
 from solver.numerics.grid import Field, Grid, summed
-from solver.numerics.links import Bundle, discretise
+from solver.numerics.links import discretise
 from solver.numerics.responses import response
 from solver.numerics.system import System
 from solver.numerics.transport import Rates, Transport
@@ -57,8 +58,10 @@ class Generations:
     def _response(self) -> Array | None:
         """One step among the channels of births and then transitions, if all are banded."""
         both = Bundle(self.births.links + self.transitions.links)
-        is_formed = all(link.is_banded for link in both.links) and both.size <= MOST_FORMED_CHANNELS
-        return response(self.transport, both) if is_formed else None
+        is_formed = (
+            all(isinstance(link, Link) and link.is_banded for link in both.links) and both.size <= MOST_FORMED_CHANNELS
+        )
+        return response(self.transport, both) if is_formed and not self.transport.is_wide else None
 
     def _formed(self, step: Array) -> Array:
         count = self.births.size

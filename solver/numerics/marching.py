@@ -53,7 +53,7 @@ class Marcher:
         scaled = matrix[:, :, 1:].reshape(k, k, count, n).transpose(2, 0, 1, 3) * self._widths  # h·D, (P, k, k, n)
         # Pieces of equal width and rates are common, and share one inverse.
         acting = scaled * ~steps.is_pause[:, None, None, None]
-        first, same = _distinct_rows(acting.reshape(count, -1))
+        first, same = distinct_rows(acting.reshape(count, -1))
         coupling = (integral[:, None, :] * acting[first][:, :, None]).reshape(-1, k * n, k * n)
         inverses = np.linalg.inv(coupling + np.eye(k * n)).reshape(-1, n)
         self.from_arrivals = (inverses @ integral).reshape(-1, k * n, k * n)[same]
@@ -88,7 +88,7 @@ class Marcher:
         return np.concatenate([at_zero[:, None], by_compartment], axis=1)
 
 
-def _distinct_rows(rows: Array) -> tuple[Indices, Indices]:
+def distinct_rows(rows: Array) -> tuple[Indices, Indices]:
     """The first of each set of equal rows, and for each row the number of its set."""
     numbers: dict[bytes, int] = {}
     same = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])

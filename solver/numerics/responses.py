@@ -6,7 +6,7 @@ nothing but its end values. So each piece is solved once, by itself, and only th
 
 import numpy as np
 
-from solver.numerics.links import Bundle, Link
+from solver.numerics.channels import Bundle, Link
 from solver.numerics.marching import Recurrence
 from solver.numerics.transport import Transport
 from solver.piecewise.chebyshev import Array
@@ -17,35 +17,36 @@ COLUMNS_AT_ONCE = 128
 
 
 def response(transport: Transport, bundle: Bundle) -> Array:
-    """Shape (bundle.size, bundle.size). No link may have channels finer than a piece."""
+    """Shape (bundle.size, bundle.size). All must be plain links, and none may have channels finer than a piece."""
     if bundle.size <= FEW_CHANNELS or transport.rates.survivals:  # with two ages, a piece hands on more than its ends
         units = np.array_split(np.eye(bundle.size), 1 + bundle.size // COLUMNS_AT_ONCE, axis=1)
         return np.hstack([bundle.measure(transport(bundle.deliver(some)), some.shape[1]) for some in units])
-    return np.hstack([_of_link(transport, link, bundle) for link in bundle.links])
+    return np.hstack([_of_link(transport, link, bundle) for link in bundle.links if isinstance(link, Link)])
 
 
 def _of_link(transport: Transport, link: Link, out: Bundle) -> Array:
-    names = transport.reached_from(link.target)
+    into = link.spreader
+    names = transport.reached_from(into.name)
     if link.size <= len(names) + 1:
-        return out.measure(transport({link.target: link.deliver(np.eye(link.size))}), link.size)
+        return out.measure(transport({into.name: into.spread(np.eye(link.size))}), link.size)
 
     # On each piece, column j < k is a unit start in compartment j, and column k is a unit of the piece's channel.
     k = len(names)
-    members, ends = transport.within_pieces(names, link.target, link.deliver(np.ones((link.size, 1)))[:, 0])
+    members, ends = transport.within_pieces(names, into.name, into.spread(np.ones((link.size, 1)))[:, 0])
     recurrence = Recurrence(ends[:, :, :k], transport.backward)
-    nodes = (len(link.channel_of) - 1) // len(ends)
-    firsts = np.arange(1, len(link.channel_of), nodes)  # the first slot of each piece
-    readers = [(reader, rows) for reader, rows in out.places() if reader.source in members]
-    readings = [np.add.reduceat(reader.reading[:, None] * members[reader.source], firsts) for reader, _ in readers]
+    nodes = (len(into.channel_of) - 1) // len(ends)
+    firsts = np.arange(1, len(into.channel_of), nodes)  # the first slot of each piece
+    onward = [(one, rows) for one, rows in out.places() if isinstance(one, Link) and one.reader.name in members]
+    readings = [np.add.reduceat(one.reader.reading[:, None] * members[one.reader.name], firsts) for one, _ in onward]
 
     matrix = np.zeros((out.size, link.size))
     for first in range(0, link.size, COLUMNS_AT_ONCE):
         checkpoint()
         channels = np.arange(link.size)[first : first + COLUMNS_AT_ONCE]
-        is_fed = link.channel_of[firsts, None] == channels  # (pieces, channels)
+        is_fed = into.channel_of[firsts, None] == channels  # (pieces, channels)
         starts, at_zero = recurrence(np.zeros((k, len(channels))), ends[:, :, k:] * is_fed[:, None])
-        for (reader, rows), reading in zip(readers, readings, strict=True):
+        for (one, rows), reading in zip(onward, readings, strict=True):
             by_piece = np.einsum("pk,pkm->pm", reading[:, :k], starts) + reading[:, k:] * is_fed
-            read = np.vstack([reader.reading[0] * at_zero[names.index(reader.source)], by_piece])
-            matrix[rows, channels] = reader.collect(read, np.append(0, firsts))
+            read = np.vstack([one.reader.reading[0] * at_zero[names.index(one.reader.name)], by_piece])
+            matrix[rows, channels] = one.through(one.reader.collect(read, np.append(0, firsts)))
     return matrix

@@ -10,13 +10,14 @@ from solver.formulas.terms import ONE, Term
 from solver.graphs import downstream, loops
 from solver.numerics.grid import Field, Grid, add_to
 from solver.numerics.limits import MOST_STORED_NUMBERS, TooLargeError
-from solver.numerics.links import sample_at_source
 from solver.numerics.marching import Marcher, marcher_of
 from solver.numerics.pauses import Steps
+from solver.numerics.sides import sample_at_source
 from solver.numerics.survival import Survival, survivals_in
 from solver.numerics.sweeping import Carrier, OneAge, Sweeper, TwoAges
 from solver.numerics.system import Kernel, System, home_of
 from solver.numerics.volterra import moments_of
+from solver.numerics.wide_marching import FEWEST_COMPARTMENTS, WideMarcher, wide_marcher
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place
 
@@ -76,8 +77,15 @@ class Transport:
         self.rates, self.backward, self._grid = rates, backward, grid
         self._carriers: dict[str, Carrier] = {}
         groups = loops(list(clocks), [(home_of(source), home_of(target)) for source, target in rates.transfers])
-        _refuse_if_too_large(groups, rates, grid)
-        self._blocks = [(names, self._block(names, grid, clocks[names[0]])) for names in groups]
+        wide = {names[0]: self._wide(names, grid, clocks[names[0]]) for names in groups}
+        _refuse_if_too_large([names for names in groups if not wide[names[0]]], rates, grid)
+        self._blocks = [(names, wide[names[0]] or self._block(names, grid, clocks[names[0]])) for names in groups]
+        self.is_wide = any(wide.values())
+        self._leaving: dict[str, list[tuple[str, str]]] = {}  # the transfers out of each group, by its first
+        first_of = {name: names[0] for names in groups for name in names}
+        for source, target in rates.transfers:
+            if first_of[home_of(source)] != first_of[home_of(target)]:
+                self._leaving.setdefault(first_of[home_of(source)], []).append((source, target))
 
     def __call__(self, arrivals: Field) -> Field:
         arrivals, members = dict(arrivals), Field()
@@ -121,9 +129,21 @@ class Transport:
         return members, np.concatenate(ends, axis=1)
 
     def _pass_on(self, names: list[str], members: Field, arrivals: Field) -> None:
-        for (source, target), rate in self.rates.transfers.items():
-            if home_of(source) in names and home_of(target) not in names:
-                add_to(arrivals, target, rate[:, None] * members[source])
+        for source, target in self._leaving.get(names[0], ()):
+            add_to(arrivals, target, self.rates.transfers[source, target][:, None] * members[source])
+
+    def _wide(self, names: list[str], grid: Grid, clock: str) -> WideMarcher | None:
+        if len(names) < FEWEST_COMPARTMENTS or not clock or not self.rates.survivals.keys().isdisjoint(names):
+            return None
+        index = {name: number for number, name in enumerate(names)}
+        among = {
+            (index[source], index[target]): rate
+            for (source, target), rate in self.rates.transfers.items()
+            if source in index and target in index
+        }
+        return wide_marcher(
+            np.array([self.rates.losses[name] for name in names]), among, grid.steps[clock], self.backward
+        )
 
     def _block(self, names: list[str], grid: Grid, clock: str) -> "Marcher | Sweeper | _Totals":
         if not clock:

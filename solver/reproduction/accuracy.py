@@ -37,7 +37,7 @@ class Convergence:
 def convergence(model: Model, name: str, result: NumberResult) -> Iterator[Convergence]:
     """The study so far, after each step. `result` must be the model's, with a value above 0."""
     finite = FiniteModel(bind(fitted(model).model), result.clock_ends)
-    background = finite.background(model.asked_numbers()[name].resident)
+    background = finite.background(finite.bound.model.asked_numbers()[name].resident)
     system, check = (whole.within(taking_part(whole)) for whole in background.systems(name))
     solution = finite.solve((system, check), background)
     study = Convergence(solution.forward.grid.meshes, solution.forward.generations.operator.leading())

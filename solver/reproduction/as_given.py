@@ -9,6 +9,7 @@ import numpy as np
 from solver.model.bound import BoundModel, partly_bound
 from solver.model.parts import Model
 from solver.model.ranges import range_problems
+from solver.model.writing_out import once_each
 from solver.problems import ModelError, Place, Problem, error_at, suggestion
 from solver.reproduction import open_clocks
 from solver.reproduction.doses import reach_of_campaigns
@@ -28,12 +29,25 @@ class Solved:
 
     @property
     def model(self) -> Model:
+        """With its groups written out."""
         return self.bound.model
+
+    @property
+    def drawn(self) -> Model:
+        return self.model.drawn or self.model
 
 
 @np.errstate(all="ignore")  # overflow is found in the results, and reported there
 def solve_as_given(model: Model, numbers: Iterable[str] | None = None) -> Solved:
     bound, problems = partly_bound(model)
+    try:
+        return _solved(bound, problems, numbers)
+    except ModelError as error:
+        raise ModelError(*once_each(bound.model, error.problems)) from None
+
+
+def _solved(bound: BoundModel, problems: list[Problem], numbers: Iterable[str] | None) -> Solved:
+    model = bound.model
     if problems:  # with whatever else is wrong, so that all can be mended in one go
         finite_ends = {clock: end for clock, end in bound.ends.items() if math.isfinite(end)}
         raise ModelError(*problems, *dict.fromkeys(range_problems(bound, finite_ends)))
@@ -62,9 +76,9 @@ def solve_as_given(model: Model, numbers: Iterable[str] | None = None) -> Solved
             notes.append(Problem(Place("numbers", name), result.reason, "warning" if result.value else "note"))
     results = Results(
         {name: settled[name] for name in names},
-        {name: bound.scope.parameter(name) for name in model.parameters},
+        {name: bound.scope.parameter(name) for name in model.settings()},
         finite.disease_free.profiles(),
-        tuple(dict.fromkeys(notes)),
+        tuple(once_each(model, notes)),
         reach_of_campaigns(finite.disease_free),
     )
     return Solved(results, finite.disease_free)

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from solver.formulas.syntax import plain_number
-from solver.graphs import downstream, islands, loops, upstream
+from solver.graphs import downstream, loops, upstream
 from solver.model.parts import Model
+from solver.model.people import kinds_in
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,27 @@ def chain_of(model: Model, number: str, idle: Collection[str] = (), reached: Col
     targets = [active[name].target for name in arrows]
     inside = downstream(targets, every) & upstream(targets, every)
     own = [name for name, one in active.items() if one.target in inside and inside & set(one.causes)]
-    are_alike = any(set(targets) <= set(kind) for kind in islands(list(model.compartments), model.passages()))
+    targets = [model.drawn_name("compartments", name) for name in targets]
+    are_alike = any(set(targets) <= set(kind) for kind in kinds_in(model.drawn or model))
     return Chain(
-        _steps(arrows, follows) if leading else (tuple(arrows),),
+        _as_drawn(model, _steps(arrows, follows) if leading else (tuple(arrows),)),
         all(name in whole for name in own if active[name].kind != "move"),
         any(active[name].kind == "move" for name in arrows),
         () if are_alike else tuple(dict.fromkeys(targets)),
     )
+
+
+def _as_drawn(model: Model, steps: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+    """Where the groups of one arrow take turns, as two sexes do, each step says whose it is."""
+
+    def title(name: str, step: tuple[str, ...]) -> str:
+        if not (part := model.arrows[name].part):
+            return name
+        others = [one.groups for arrow in step if (one := model.arrows[arrow].part) and one.of == part.of]
+        common = [group for by, group in part.groups.items() if all(other.get(by) == group for other in others)]
+        return part.of + f" ({', '.join(common)})" * (len(steps) > 1 and bool(common))
+
+    return tuple(tuple(dict.fromkeys(title(name, step) for name in step)) for step in steps)
 
 
 def _steps(arrows: list[str], follows: list[tuple[str, str]]) -> tuple[tuple[str, ...], ...]:

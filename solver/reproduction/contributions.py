@@ -6,7 +6,7 @@ The parts of the numerator are the contributions: each is what R would lose, to 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,7 +51,13 @@ def contributions(model: Model, name: str, result: NumberResult) -> tuple[Contri
     active = [
         birth for birth in system.births if birth.source in solution.forward.members and birth.target in solution.worth
     ]
-    return tuple(_contribution(solution, birth, bands) for birth in active)
+    found: dict[tuple[str, str, str], Contribution] = {}
+    whole = bind(model).model
+    for birth in active:
+        one = replace(_contribution(solution, birth, bands), arrow=whole.drawn_name("arrows", birth.arrow))
+        earlier = found.get(key := (one.arrow, one.infected_clock, whole.drawn_name("compartments", birth.source)))
+        found[key] = replace(one, values=one.values + earlier.values) if earlier else one
+    return tuple(found.values())
 
 
 def solved_in_bands(
@@ -59,7 +65,7 @@ def solved_in_bands(
 ) -> tuple[System, Solution]:
     """On meshes that are also cut where `cuts` says, given a clock and its end, so that each piece lies in one band."""
     finite = FiniteModel(bind(model), result.clock_ends)
-    background = finite.background(model.asked_numbers()[name].resident)
+    background = finite.background(finite.bound.model.asked_numbers()[name].resident)
     system, check = (whole.within(taking_part(whole)) for whole in background.systems(name))
     meshes = finite.solve((system, check), background).forward.grid.meshes
     finer = {clock: with_cuts(edges, cuts(clock, float(edges[-1]))) for clock, edges in meshes.items()}

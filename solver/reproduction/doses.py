@@ -1,26 +1,46 @@
 """How many doses a campaign takes, and how many people it protects."""
 
-from solver.formulas.operations import add, multiply
+from collections.abc import Collection
+
+from solver.formulas.operations import multiply
 from solver.formulas.terms import ZERO
 from solver.model.campaigns import after_rounds
+from solver.model.groups import is_among, parts_of
 from solver.model.people import population_of
 from solver.reproduction.results import Reach
 from solver.reproduction.steady_state import Background
 
 
-def people_aged(state: Background, compartment: str, start: float, end: float) -> float:
-    """All of its population on its clock, immune or not: nobody is tested before a dose."""
-    bound, clock = state.bound, state.bound.clock_of(compartment)
-    names = [name for name in population_of(bound.model, compartment) if bound.clock_of(name) == clock]
-    everyone = add(*(levels.get(name, ZERO) for levels in (state.levels, bound.immune) for name in names))
-    return state.number_in(everyone, clock, start, end) if everyone != ZERO else 0.0
+def people_aged(state: Background, compartment: str, start: float, end: float, groups: Collection[str] = ()) -> float:
+    """All of its population on its clock, immune or not: nobody is tested before a dose.
+
+    `compartment` is one that was drawn. With `groups`, only those count.
+    """
+    bound, drawn = state.bound, state.bound.model.drawn or state.bound.model
+    clock = drawn.clock_of(compartment)
+    names = [
+        part
+        for name in population_of(drawn, compartment)
+        if drawn.clock_of(name) == clock
+        for part, own in parts_of(drawn, name).items()
+        if is_among(drawn, own, groups)
+    ]
+    return sum(
+        state.number_in(levels[name], bound.clock_of(name), start, end)
+        for levels in (state.levels, bound.immune)
+        for name in names
+        if levels.get(name, ZERO) != ZERO
+    )
 
 
 def reach_of_campaigns(state: Background) -> dict[str, Reach]:
-    bound, found = state.bound, {}
-    for index, one in enumerate(bound.rounds):
-        clock = bound.clock_of(one.source)
-        left = after_rounds(state.levels, bound.rounds[:index], bound.clocks).get(one.source, ZERO)
+    bound, found, levels = state.bound, dict[str, Reach](), state.levels
+    for one in bound.rounds:
+        clock, left = bound.clock_of(one.source), levels.get(one.source, ZERO)
         protected = state.number_in(multiply(left, one.protected_share(clock)), clock) if left != ZERO else 0.0
-        found[one.name] = Reach(one.coverage * people_aged(state, one.source, one.start, one.end), protected)
+        levels, part = after_rounds(levels, [one], bound.clocks), bound.model.campaigns[one.name].part
+        source, groups = bound.model.drawn_name("compartments", one.source), tuple(part.groups.values()) if part else ()
+        so_far = found.get(name := part.of if part else one.name, Reach(0.0, 0.0))
+        doses = one.coverage * people_aged(state, source, one.start, one.end, groups)
+        found[name] = Reach(so_far.doses + doses, so_far.protected + protected)
     return found

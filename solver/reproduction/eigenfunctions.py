@@ -1,6 +1,7 @@
 """The functions of age that come with a reproduction number."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -48,6 +49,7 @@ def with_eigenfunctions(result: NumberResult, solution: Solution, system: System
         transmission=profiles(AgeProfile.of_arrivals, caused, all_caused),
         reproductive_value=profiles(AgeProfile.from_slots, solution.worth, solution.overlap),
         infected_at=_ages_at_infection(solution, system),
+        who_infects_whom=partial(_who_infects_whom, forward.generations, forward.members, grid, forward.clocks),
         time_in={name: solution.times[name] for name in rates.survivals if name in solution.times},
         courses={
             name: partial(
@@ -82,6 +84,20 @@ def _ages_at_infection(solution: Solution, system: System) -> Profiles:
         name: AgeProfile.of_arrivals(slots[:, 0] / solution.value, clock, grid)
         for name, (clock, slots) in found.items()
     }
+
+
+def _who_infects_whom(
+    generations: Generations, members: Field, grid: Grid, clocks: Mapping[str, str]
+) -> dict[tuple[str, str], float]:
+    homes = list(dict.fromkeys(map(home_of, members)))
+    apart = {node: slots * np.eye(len(homes))[homes.index(home_of(node))] for node, slots in members.items()}
+    found: Counter[tuple[str, str]] = Counter()
+    for node, born in generations.births.deliver(generations.births.measure(apart, len(homes))).items():
+        found.update(
+            {(home, home_of(node)): mass for home, mass in zip(homes, grid.weights(clocks[node]) @ born, strict=True)}
+        )
+    total = sum(found.values())
+    return {pair: float(mass / total) for pair, mass in found.items() if mass > 0}
 
 
 def _two_age_course(survival: Survival, grid: Grid, clock: str, arrivals: Array, losses: Array) -> TwoAgeCourse:

@@ -87,7 +87,9 @@ def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple
     """The Malthusian rate of the infected: by default of all, and at the disease-free state. Raises ModelError."""
     checkpoint("Computing the growth rate")
     bound = bind(replace(fitted(model).model, numbers={"all": Number({}, resident)}))
-    earlier = None
+    model, earlier = bound.model, None
+    resident = model.asked_numbers()["all"].resident
+    among = frozenset(name for name in model.compartments if model.drawn_name("compartments", name) in among)
     try:
         for ends in islice(open_clocks.cuts(bound), MOST_CUTS):
             finite = FiniteModel(bound, ends)

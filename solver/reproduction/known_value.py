@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from solver.formulas.printing import number_text
-from solver.formulas.syntax import Node, names_in, parse, plain_number
+from solver.formulas.syntax import FormulaError, Node, names_in, parse, plain_number
 from solver.model.baseline import baseline_of
 from solver.model.bound import bind
 from solver.model.control_checks import control_problems
@@ -75,7 +75,9 @@ def _is_proportional(model: Model, fit: Fit) -> bool:
     uses = {place: text for place, text in formulas(model).items() if fit.parameter in names_in(text)}
     are_whole = all(share == "1" and name in model.new_infections() for name, share in number.births.items())
     is_alone = uses.keys() == {Place("arrows", name, "rate") for name in number.births} and not number.resident
-    return are_whole and is_alone and all(_is_factor(parse(text), fit.parameter) for text in uses.values())
+    with suppress(FormulaError):  # the search then names its place
+        return are_whole and is_alone and all(_is_factor(parse(text), fit.parameter) for text in uses.values())
+    return False
 
 
 def _is_factor(node: Node, name: str) -> bool:

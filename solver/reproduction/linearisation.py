@@ -8,9 +8,10 @@ from solver.formulas.factors import needs_older
 from solver.formulas.operations import multiply, subtract
 from solver.formulas.terms import ONE, Term, evaluate, swapped
 from solver.graphs import downstream, loops, upstream
-from solver.model.bound import BoundModel, Strand, share_place
+from solver.model.bound import BoundModel, Strand
 from solver.model.parts import Model
 from solver.model.people import shut_routes
+from solver.model.vocabulary import share_place
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.problems import error_at
 
@@ -65,6 +66,7 @@ def _loss(strand: Strand) -> Flow:
 def arrival(bound: BoundModel, strand: Strand, share: Term = ONE) -> Arrival:
     """What a strand brings to its arrow's target. An infection's rate must already include the susceptibles."""
     arrow, rate, keeps_age = strand.arrow, multiply(share, strand.rate), bound.model.keeps_age(strand.arrow)
+    keeps_age |= arrow.is_travel and bool(bound.clock_of(arrow.source))
     if arrow.kind == "contact" or (arrow.kind == "infect" and strand.cause != arrow.source):
         over = bound.ages_of(strand)["a"]
         return Kernel(strand.name, strand.cause, rate, arrow.target, over, keeps_age, timing=strand.timing)

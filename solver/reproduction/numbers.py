@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from solver.formulas.factors import split_constant
+from solver.formulas.terms import Term
 from solver.graphs import downstream, upstream
 from solver.model.bound import BoundModel, bind
 from solver.model.parts import Model, Number
@@ -114,11 +117,17 @@ class FiniteModel:
     def _acting(self, system: System) -> System:
         """Without the arrivals whose rate is zero. A loop of moves that they alone close has no number to find."""
 
+        @cache
+        def vanishes(rest: Term, a_end: float, x_end: float) -> bool:
+            return is_zero(rest, a_end, x_end)
+
         def acts(arrival: Arrival) -> bool:
             clock = system.clocks[arrival.source]
             over = arrival.over if isinstance(arrival, Kernel) else clock
-            end = self.ends.get(clock, 0.0)
-            return not (is_zero(arrival.rate, self.ends.get(over, 0.0), end) or is_zero(arrival.timing, end, end))
+            end, (factor, rest) = self.ends.get(clock, 0.0), split_constant(arrival.rate)  # groups share the rest
+            return bool(factor) and not (
+                vanishes(rest, self.ends.get(over, 0.0), end) or vanishes(arrival.timing, end, end)
+            )
 
         return replace(system, arrivals=tuple(filter(acts, system.arrivals)))
 

@@ -1,6 +1,6 @@
 """What a computation gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -59,6 +59,16 @@ class AgeProfile:
         at_zero = profile.at_zero + masses.pop(0.0, 0.0)
         return replace(profile, at_zero=at_zero, at_ages=tuple(pair for pair in masses.items() if pair[1]))
 
+    @classmethod
+    def total(cls, profiles: Collection["AgeProfile"]) -> "AgeProfile":
+        """Of those of one result that have one clock, and so the same pieces."""
+        spread = [one for one in profiles if one.values.size]
+        masses: dict[float, float] = {}
+        for age, mass in (pair for one in profiles for pair in one.at_ages):
+            masses[age] = masses.get(age, 0.0) + mass
+        whole = replace(spread[0], values=np.sum([one.values for one in spread], axis=0)) if spread else cls()
+        return replace(whole, at_zero=sum(one.at_zero for one in profiles), at_ages=tuple(masses.items()))
+
     def density(self, ages: ArrayLike) -> Array:
         """Zero beyond the clock's end."""
         if not self.values.size:
@@ -102,9 +112,11 @@ class NumberResult:
     time_in: Mapping[str, float] = field(default_factory=dict, metadata=FORMAT_2)
     # For each such compartment, what gives its course by both. It is worked out only for a chart.
     courses: Mapping[str, Callable[[], TwoAgeCourse]] = field(default_factory=dict, metadata=NOT_STORED)
+    # What gives the share of the births that each compartment causes in each, by (cause, target).
+    who_infects_whom: Callable[[], Mapping[tuple[str, str], float]] = field(default=dict, metadata=NOT_STORED)
     chain: Chain | None = field(default=None, metadata=NOT_STORED)
     # Of the births that start at age 0 on another clock: the ages at which they were infected.
-    infected_at: Profiles = field(default_factory=dict, metadata=NOT_STORED)
+    infected_at: Profiles = field(default_factory=dict, metadata=FORMAT_2)
     baseline: "NumberResult | None" = field(default=None, metadata=FORMAT_2)  # with no immunity or control
 
 

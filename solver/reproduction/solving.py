@@ -29,10 +29,10 @@ def solve_in_full(model: Model, numbers: Iterable[str] | None = None) -> Solved:
 def with_baselines(solved: Solved) -> tuple[Results, Solved | None]:
     """The results with each number's baseline, where the model has one, and that baseline in full."""
     results = solved.results
-    if not has_baseline(solved.model) or not results.numbers:
+    if not has_baseline(solved.drawn) or not results.numbers:
         return results, None
     try:
-        whole = solve_as_given(baseline_of(solved.model), results.numbers)
+        whole = solve_as_given(baseline_of(solved.drawn), results.numbers)
         bare = {name: _bare(one) for name, one in whole.results.numbers.items()}
     except ModelError as error:
         fault = NumberResult("undefined", reason=f"With no immunity or control: {error.problems[0]}")

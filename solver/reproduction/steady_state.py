@@ -125,7 +125,11 @@ class _Met:
             raise error_at(Place("arrows", infection.name, "divide_by"), message)
         return multiply(level, Constant(1 / among))
 
-    def _everyone_from(self, name: str) -> float:
+    @lazy
+    def _everyone_from(self) -> Callable[[str], float]:
+        return cache(self._count)
+
+    def _count(self, name: str) -> float:
         """With its immune, and those whom a campaign has protected."""
         bound, state = self.bound, self.state
         if name in bound.profiles:

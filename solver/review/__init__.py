@@ -1,7 +1,9 @@
 """Warnings about models that can be computed, but probably do not say what was meant."""
 
 from solver.review.cautions import mends_of, warnings_on
+from solver.review.factors import summands
 from solver.review.fits import refit_in_words
+from solver.review.groups import first_group_of
 from solver.review.reviewing import compute
 
-__all__ = ["compute", "mends_of", "refit_in_words", "warnings_on"]
+__all__ = ["compute", "first_group_of", "mends_of", "refit_in_words", "summands", "warnings_on"]

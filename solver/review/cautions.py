@@ -1,6 +1,6 @@
 """A warning with its mends, and which numbers it casts doubt on."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -62,13 +62,18 @@ def mend(label: str, model: Model | None) -> Mend | None:
     return Mend(label, model) if model and not partly_bound(model)[1] else None
 
 
+def with_mends_changed(problem: Problem, change: Callable[[Model], Model]) -> Problem:
+    if not isinstance(problem, Caution):
+        return problem
+    return replace(problem, mends=tuple(Mend(label, change(mended)) for label, mended in problem.mends))
+
+
 def with_fit_kept(problem: Problem, model: Model) -> Problem:
     """The checks see a fitted parameter as a plain one. A mend must not leave it so."""
-    if not (model.fit and isinstance(problem, Caution)):
+    if not (fit := model.fit):
         return problem
-    name, fit = model.fit.parameter, model.fit
-    mends = (
-        Mend(label, replace(with_part(mended, "parameters", name, model.parameters[name]), fit=fit))
-        for label, mended in problem.mends
+    name = fit.parameter
+    return with_mends_changed(
+        problem,
+        lambda mended: replace(with_part(mended, "parameters", name, model.parameters[name]), fit=mended.fit or fit),
     )
-    return replace(problem, mends=tuple(mends))

@@ -21,9 +21,14 @@ MOST_CONTROLS = 6  # each takes a solution of its own
 
 
 def control_slips(solved: Solved) -> Iterator[Problem]:
-    model, tried = solved.model, 0
+    model, tried = solved.drawn, 0
     for name, arrow in model.arrows.items():
-        if arrow.at and _finds_nobody(solved, name):
+        parts = (
+            [part for part in solved.model.arrows if solved.model.drawn_name("arrows", part) == name]
+            if arrow.at
+            else []
+        )
+        if parts and all(_finds_nobody(solved, part) for part in parts):
             yield caution(
                 Place("arrows", name, "at"),
                 f"Almost nobody is in {arrow.source} at that age, so this share takes almost nobody. Check the age "
@@ -61,7 +66,7 @@ def _finds_nobody(solved: Solved, name: str) -> bool:
 
 
 def _control_without_effect(solved: Solved, name: str) -> Iterator[Problem]:
-    model, arrow = solved.model, solved.model.arrows[name]
+    model, arrow = solved.drawn, solved.drawn.arrows[name]
     share = solved.bound.scope.constant(arrow.share or "", Place())
     values = {number: one.value for number, one in solved.results.numbers.items() if one.value}
     if not share or len(values) < len(model.asked_numbers()):

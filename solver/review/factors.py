@@ -67,7 +67,7 @@ def _definition(model: Model, node: Node) -> Node | None:
     if node.kind == "call" and node.text in model.functions:
         return with_age(parse(model.functions[node.text]), node.args[0])
     if node.kind == "name" and (parameter := model.parameters.get(node.text)):
-        is_derived = plain_number(parameter.value) is None
+        is_derived = plain_number(parameter.value) is None and not parameter.by
         if is_derived and not is_share(model, node.text) and not measure_of(model, node.text):
             return parse(parameter.value)
     return None

@@ -82,17 +82,17 @@ def fit_remarks(model: Model, solved: Solved, baseline: Solved | None) -> Iterat
 
 
 def undercounted_doses(solved: Solved) -> Iterator[Problem]:
-    for one in solved.bound.rounds:
-        if (share := share_of_contacts(solved, one.source)) < NEARLY_EVERYONE:
+    for name, one in solved.drawn.campaigns.items():
+        if one.active and (share := share_of_contacts(solved, one.source)) < NEARLY_EVERYONE:
             message = (
                 f"Its doses are counted among {percent(share)} of the population, since the profile of {one.source} "
                 "leaves the rest out. Give the whole population there, and the immune as a share of it."
             )
-            yield caution(Place("campaigns", one.name), message)
+            yield caution(Place("campaigns", name), message)
 
 
 def _protected_in(baseline: Solved) -> str:
-    for name in baseline.bound.profiles:
+    for name in baseline.drawn.compartments:
         if (share := share_of_contacts(baseline, name)) < NEARLY_EVERYONE:
             return f"the profile of {name} holds only {percent(share)} of the population that the contacts are with"
-    return unmarked_protection(baseline.model)
+    return unmarked_protection(baseline.drawn)

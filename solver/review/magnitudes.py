@@ -27,8 +27,7 @@ FELT_IN_A_ROW = 0.05  # a cell that gains less than this share of its row's cont
 
 def implausible_magnitudes(solved: Solved) -> Iterator[Problem]:
     model = solved.model
-    # With nothing but births on a clock called age, it is demography whatever it says, and an insect has 1,000 young.
-    if model.is_demographic or (list(model.clocks) == ["age"] and not any(one.by for one in model.arrows.values())):
+    if _is_demography(model):
         return
     for name, arrow in model.arrows.items():
         for used in definitions_behind(model, arrow.rate) if arrow.kind in ("infect", "contact") else ():
@@ -36,12 +35,16 @@ def implausible_magnitudes(solved: Solved) -> Iterator[Problem]:
                 yield from _contacts(solved, used, name)
     yield from _lives(solved)
     yield from _stays(solved)
-    yield from _numbers(solved)
 
 
-def _numbers(solved: Solved) -> Iterator[Problem]:
+def _is_demography(model: Model) -> bool:
+    """With nothing but births on a clock called age, it is so whatever it says, and an insect has 1,000 young."""
+    return model.is_demographic or (list(model.clocks) == ["age"] and not any(one.by for one in model.arrows.values()))
+
+
+def implausible_numbers(solved: Solved) -> Iterator[Problem]:
     """Only of those that count every infection: one that counts a part can rightly have any size."""
-    for name, result in solved.results.numbers.items():
+    for name, result in () if _is_demography(solved.model) else solved.results.numbers.items():
         chain, asked = result.chain, solved.model.asked_numbers()[name]
         if not (result.value and chain and chain.counts_every_infection) or asked.resident or asked.alone:
             continue

@@ -1,23 +1,27 @@
 """The entry point: a model in; its numbers, and all that casts doubt on them, out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver.model.parts import Model
-from solver.problems import ModelError
+from solver.model.writing_out import once_each
+from solver.problems import ModelError, Problem
+from solver.reproduction.as_given import Solved, solve_as_given
 from solver.reproduction.results import Results
 from solver.reproduction.solving import solve_in_full, with_baselines
 from solver.review.ages import age_slips
-from solver.review.cautions import with_fit_kept
+from solver.review.cautions import with_fit_kept, with_mends_changed
 from solver.review.controls import control_slips
 from solver.review.divisors import divisor_slips
 from solver.review.fits import fit_remarks, undercounted_doses
+from solver.review.groups import first_group_of, group_slips, with_groups_of
 from solver.review.idle_parts import idle_parts
 from solver.review.intervals import removed_twice
-from solver.review.magnitudes import implausible_magnitudes
+from solver.review.magnitudes import implausible_magnitudes, implausible_numbers
 from solver.review.persistence import persistence_below_one
 from solver.review.protection import protection_slips
 from solver.review.scales import scale_slips
@@ -25,20 +29,18 @@ from solver.review.shares import share_slips
 from solver.review.units import unit_slips
 
 # The likeliest cause of a wrong number comes first, and mere symptoms last.
-CHECKS = (
+OF_ONE_GROUP = (
     unit_slips,
     age_slips,
     share_slips,
-    control_slips,
     divisor_slips,
     protection_slips,
     removed_twice,
     scale_slips,
-    undercounted_doses,
     idle_parts,
     implausible_magnitudes,
-    persistence_below_one,
 )
+OF_THE_WHOLE = (group_slips, control_slips, undercounted_doses, implausible_numbers, persistence_below_one)
 
 
 @np.errstate(all="ignore")
@@ -51,8 +53,24 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
     results, baseline = with_baselines(solved)
     solved = replace(solved, results=results)
     found = list(fit_remarks(model, solved, baseline))
-    for check in CHECKS:
+    found += _of_one_group(solved) + once_each(solved.model, _found_by(OF_THE_WHOLE, solved))
+    found = [with_fit_kept(problem, model) for problem in found]
+    return replace(solved.results, notes=tuple(dict.fromkeys([*found, *solved.results.notes])))
+
+
+def _found_by(checks: Iterable[Callable[[Solved], Iterable[Problem]]], solved: Solved) -> list[Problem]:
+    found: list[Problem] = []
+    for check in checks:
         # A formula near the limits can pass them once a check has written it out. That is no fault of the model's.
         with suppress(ModelError, RecursionError):
-            found += [with_fit_kept(problem, model) for problem in check(solved)]
-    return replace(solved.results, notes=tuple(dict.fromkeys([*found, *solved.results.notes])))
+            found += check(solved)
+    return found
+
+
+def _of_one_group(solved: Solved) -> list[Problem]:
+    if not (model := solved.model.drawn):
+        return _found_by(OF_ONE_GROUP, solved)
+    with suppress(ModelError):
+        alone = solve_as_given(first_group_of(model))
+        return [with_mends_changed(one, partial(with_groups_of, model)) for one in _found_by(OF_ONE_GROUP, alone)]
+    return []

@@ -12,6 +12,7 @@ from solver.model.references import definitions_behind
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, Problem
 from solver.reproduction.as_given import Solved
+from solver.reproduction.doses import people_aged
 from solver.reproduction.populations import SAME
 from solver.reproduction.steady_state import Background
 from solver.review.cautions import Mend, caution
@@ -74,12 +75,16 @@ def _uninfected(background: Background, matrix: str, susceptible: str) -> tuple[
 
 def share_of_contacts(solved: Solved, susceptible: str) -> float:
     """The uninfected, as a share of the population of a contact matrix by which these are infected; else 1."""
-    model = solved.model
-    for arrow in model.arrows.values():
+    model, state = solved.drawn, solved.disease_free
+    for arrow in model.arrows.values() if model.compartments[susceptible].profile is not None else ():
         matrix = matrix_with_population(model, arrow) if arrow.by and arrow.source == susceptible else ""
-        if matrix and model.matrices[matrix].kind == "contacts" and susceptible in solved.bound.profiles:
-            total, expected = _totals(solved.disease_free, matrix, susceptible)
-            return total / expected if expected else 1.0
+        if matrix and model.matrices[matrix].kind == "contacts":
+            # Outside a part, the scope reads the first groups.
+            edges, _, sizes = solved.bound.scope.contacts(matrix, model.clock_of(susceptible))
+            first = [model.groups[by][0] for by in model.tables[model.matrices[matrix].population].by]
+            is_whole = edges[-1] <= state.ends.get(model.clock_of(susceptible), 0) * (1 + 1e-9)
+            if is_whole:
+                return people_aged(state, susceptible, edges[0], edges[-1], first) / float(sizes.sum())
     return 1.0
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from solver.formulas.printing import number_text
 from solver.model.editing import free_name, with_part, with_values
+from solver.model.groups import is_among
 from solver.model.parts import Campaign, Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at, missing
@@ -49,6 +50,7 @@ class Allocation:
     target: float = 1.0
     doses: float | None = None  # if given, the number is made as low as these allow
     holding: Mapping[str, Formula] = field(default_factory=dict)
+    groups: tuple[str, ...] = ()  # if any, only these get doses
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ def with_coverage(model: Model, plan: Allocation, coverage: Array) -> Model:
     for (start, end), share in zip(pairwise(plan.bands), coverage.tolist(), strict=True):
         if share > 0:
             ages = (number_text(start), number_text(end)) if model.clock_of(plan.source) else ()
-            campaign = Campaign(plan.source, number_text(share), ages, number_text(plan.efficacy))
+            campaign = Campaign(plan.source, number_text(share), ages, number_text(plan.efficacy), groups=plan.groups)
             model = with_part(model, "campaigns", free_name("Campaign 1", model.campaigns), campaign)
     return model
 
@@ -96,6 +98,9 @@ def allocate(plan: Allocation, model: Model, scenarios: Scenarios, processes: in
 def _check(plan: Allocation, model: Model) -> None:
     check_names(model, [plan.number], [])
     if problems := list(missing(Place(key="from"), plan.source, "compartment", model.compartments)):
+        raise ModelError(*problems)
+    known = [group for name in model.compartments[plan.source].groups for group in model.groups.get(name, ())]
+    if problems := [fault for one in plan.groups for fault in missing(Place(key="groups"), one, "group", known)]:
         raise ModelError(*problems)
     is_ordered = len(plan.bands) > 1 and plan.bands[0] >= 0 and all(start < end for start, end in pairwise(plan.bands))
     for key, holds, message in (
@@ -148,7 +153,7 @@ class _Search:
     def __init__(self, plan: Allocation, model: Model) -> None:
         self._plan, self._model, self._results = plan, model, dict[bytes, NumberResult]()
         state = solve_in_full(model, []).disease_free
-        self._people = np.array([people_aged(state, plan.source, *band) for band in pairwise(plan.bands)])
+        self._people = np.array([people_aged(state, plan.source, *band, plan.groups) for band in pairwise(plan.bands)])
         self._population = people_aged(state, plan.source, 0, math.inf)
         if not self._people.any():
             raise error_at(Place(key="bands"), "Nobody is of these ages.")
@@ -157,6 +162,13 @@ class _Search:
         if (first := self._result(self._none)).status != "ok":
             advice = "Plan for a number that counts every new case."
             raise error_at(Place("numbers", plan.number), f"It has no accurate value. {first.reason} {advice}")
+        whole, infections = state.bound.model, _infections_of(model, plan.source)
+        self._scaled = {
+            name
+            for name, arrow in whole.arrows.items()
+            if whole.drawn_name("arrows", name) in infections
+            and (not arrow.part or is_among(model, arrow.part.groups, plan.groups))
+        }
         self._latest: tuple[StandIn, Array] | None = None
 
     def value(self, coverage: Array) -> float:
@@ -214,8 +226,8 @@ class _Search:
     def _stand_in(self, coverage: Array) -> tuple[StandIn, Array]:
         """With the share of each band that is left where it is made."""
         plan, coverage = self._plan, np.minimum(coverage, NEARLY_ALL)
-        model, scaled = with_coverage(self._model, plan, coverage), _infections_of(self._model, plan.source)
-        made = stand_in(model, plan.number, self._result(coverage), scaled, np.array(plan.bands))
+        model = with_coverage(self._model, plan, coverage)
+        made = stand_in(model, plan.number, self._result(coverage), self._scaled, np.array(plan.bands))
         return made, 1 - plan.efficacy * coverage
 
     def _best(self, doses: float | None) -> Array:

@@ -108,7 +108,11 @@ def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str])
     problems = [
         problem for name in numbers or [""] for problem in missing(Place(), name, "number", model.asked_numbers())
     ]
-    problems += [problem for name in parameters for problem in missing(Place(), name, "parameter", model.parameters)]
+    problems += [
+        problem
+        for name in parameters
+        for problem in missing(Place(), name, "parameter", {*model.parameters, *model.settings()})
+    ]
     if problems:
         raise ModelError(*problems)
 

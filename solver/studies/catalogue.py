@@ -9,7 +9,7 @@ from typing import Any
 from solver.formulas import syntax
 from solver.model.editing import with_key_renamed, with_values
 from solver.model.parts import DEFINITIONS, Matrix, Model, Parameter, Table
-from solver.records import FORMAT_2, encode, is_default
+from solver.records import FORMAT_2, NOT_STORED, encode, is_default
 from solver.studies.allocation import Allocation, AllocationOutcome, allocate
 from solver.studies.drivers import Drivers, DriversOutcome, drivers
 from solver.studies.options import Options, OptionsOutcome, options
@@ -99,7 +99,7 @@ _WITHOUT_EFFECT = ("description", "min", "max", "unit", "entered_as", "subject")
 def fingerprint(plan: Plan, model: Model, scenarios: Scenarios) -> str:
     """Changes with everything that an outcome depends on, and not with labels or the ends of sliders."""
     used = [scenarios.get(name) for name in getattr(plan, "scenarios", ())]
-    replaced = dict.fromkeys([name for name in _set_by(plan) if name in model.parameters], "0")
+    replaced = dict.fromkeys([name for name in _set_by(plan) if name in model.settings()], "0")
     if not isinstance(plan, Options):  # a campaign that is only being considered changes nothing
         wanted = {name for scenario in used if scenario for name in scenario.campaigns}
         model = replace(
@@ -123,7 +123,11 @@ def _essence(value: Any) -> object:
     if is_dataclass(value):
         # "source" is where a parameter's value came from, but where an arrow starts.
         ignored = (*_WITHOUT_EFFECT, "source") if isinstance(value, Parameter) else _WITHOUT_EFFECT
-        kept = [(one, getattr(value, one.name)) for one in fields(value) if one.name not in ignored]
+        kept = [
+            (one, getattr(value, one.name))
+            for one in fields(value)
+            if one.name not in ignored and one.metadata != NOT_STORED
+        ]
         # Unused fields of format 2 are left out, so that what format 1 stored is still current.
         return [
             (one.name, _essence(item)) if one.metadata == FORMAT_2 else _essence(item)
@@ -152,6 +156,7 @@ _NAMING = {
     "compartments": ("source",),
     "campaigns": ("campaigns",),
     "matrices": ("swaps",),
+    "group": ("groups",),
     "scenarios": ("scenarios",),
 }
 
@@ -159,23 +164,18 @@ _NAMING = {
 def with_references_renamed(analyses: Analyses, section: str, old: str, new: str) -> Analyses:
     """After a part of the model, or a scenario, is renamed."""
 
+    def renamed(name: str) -> str:
+        is_its_group = section == "parameters" and name.startswith(f"{old}.")
+        return new + name[len(old) :] if name == old or is_its_group else name
+
     def updated(key: str, value: Any) -> Any:
         if key in ("holding", "values") and section in DEFINITIONS:
             value = {name: syntax.renamed(formula, old, new) for name, formula in value.items()}
         if key not in _NAMING.get(section, ()):
             return _each_field(value, updated)
         if isinstance(value, Mapping):
-            return {
-                name: new if key == "swaps" and item == old else item
-                for name, item in with_key_renamed(value, old, new).items()
-            }
-        return (
-            tuple(new if name == old else name for name in value)
-            if isinstance(value, tuple)
-            else new
-            if value == old
-            else value
-        )
+            return {renamed(name): renamed(item) if key == "swaps" else item for name, item in value.items()}
+        return tuple(map(renamed, value)) if isinstance(value, tuple) else renamed(value)
 
     for kind in ("scenarios", *KINDS):
         named = {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}

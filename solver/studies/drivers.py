@@ -9,7 +9,7 @@ from typing import Any
 from solver.model.editing import with_values
 from solver.model.parts import Model
 from solver.problems import Place, error_at
-from solver.records import NOT_STORED, Formula
+from solver.records import FORMAT_2, Formula
 from solver.reproduction.contributions import Contribution, contributions
 from solver.reproduction.results import NumberResult
 from solver.reproduction.solving import solve
@@ -35,7 +35,7 @@ class DriversOutcome:
     arrows: Mapping[str, float] = field(default_factory=dict)
     progress: float = 0.0
     fingerprint: str = ""
-    result: NumberResult | None = field(default=None, metadata=NOT_STORED)  # for its shares by age band
+    result: NumberResult | None = field(default=None, metadata=FORMAT_2)  # for its shares by age band
 
 
 def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[DriversOutcome]:
@@ -46,7 +46,7 @@ def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 
     if result.status != "ok" or not result.value:
         raise error_at(Place("numbers", plan.number), f"It has no drivers at these values. {result.reason}")
     outcome = DriversOutcome(plan, result.value, contributions(model, plan.number, result), result=result)
-    free = [name for name in model.parameters if not (model.fit and name == model.fit.parameter)]
+    free = [name for name in model.settings() if not (model.fit and name == model.fit.parameter)]
     subjects = [("parameters", name, partial(elasticities.to_parameter, parameter=name)) for name in free]
     subjects += [
         ("arrows", name, partial(elasticities.to_arrow, arrow=name)) for name in model.arrows if _can_vary(model, name)

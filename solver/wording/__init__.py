@@ -25,6 +25,7 @@ from solver.wording.statements import (
     is_per_case,
     is_plain,
     stay_in_words,
+    variation_in_words,
 )
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "leading_bands",
     "speed_in_words",
     "stay_in_words",
+    "variation_in_words",
     "verdict",
     "whole_cycle",
 ]

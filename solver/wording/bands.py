@@ -54,4 +54,4 @@ def leading_ages_in_words(model: Model, shares: ByBand) -> str:
     bands = leading_bands(shares)
     cases, spread = shares.births[bands].sum(), shares.contribution[bands].sum() / shares.contribution.sum()
     ages = ages_in(model, shares.edges, bands)
-    return f"Those aged {ages} make up {cases:.0%} of new cases, and cause {spread:.0%} of the spread."
+    return f"Those aged {ages} make up {cases:.0%} of new cases, and {spread:.0%} of the reproduction number."

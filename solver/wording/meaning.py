@@ -16,7 +16,10 @@ from solver.wording.protection import unmarked_protection
 
 def chain_behind(model: Model, name: str, result: NumberResult | None) -> Chain:
     """With no fresh result, every arrow is taken to carry something."""
-    return result.chain if result and result.chain else chain_of(model, name)
+    if result and result.chain:
+        return result.chain
+    chain = chain_of(model, name)
+    return replace(chain, counts_every_infection=False) if model.asked_numbers()[name].groups else chain
 
 
 def kind_of(model: Model, name: str, result: NumberResult | None = None) -> str:
@@ -135,7 +138,7 @@ def _offspring(model: Model, chain: Chain, result: NumberResult, cycle: NumberRe
 def _control(model: Model, name: str, chain: Chain, value: float, cycle: float | None) -> str:
     """The share is of what is marked, on every arrow named. Acting on one step alone takes the whole cycle's share."""
     births = {arrow: share for arrow, share in model.asked_numbers()[name].births.items() if arrow in model.arrows}
-    is_part = any(plain_number(share) != 1 for share in births.values())
+    is_part = any(plain_number(share) != 1 for share in births.values()) or bool(model.asked_numbers()[name].groups)
     has_moves = any(model.arrows[arrow].kind == "move" for arrow in births)
     act = "Removing on arrival (not slowing)" if has_moves else "Preventing"
     marked = "the marked part of " * is_part
@@ -184,4 +187,6 @@ def speed_in_words(model: Model, growth: Growth) -> str:
 
 def births_in_words(model: Model, name: str) -> str:
     births = model.asked_numbers()[name].births
-    return listed(arrow if share.strip() == "1" else f"{arrow} (share: {share})" for arrow, share in births.items())
+    marked = listed(arrow if share.strip() == "1" else f"{arrow} (share: {share})" for arrow, share in births.items())
+    groups = model.asked_numbers()[name].groups
+    return marked + f", in {listed(groups)}" * bool(groups)

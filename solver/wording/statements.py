@@ -7,9 +7,10 @@ from contextlib import suppress
 
 from solver.formulas.syntax import names_in, plain_number
 from solver.model.campaigns import round_of
+from solver.model.groups import groupings_behind
 from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
 from solver.model.people import population_of
-from solver.model.references import definitions_behind
+from solver.model.references import definitions_behind, formula_of
 from solver.model.scope import Scope
 from solver.problems import ModelError, Place, listed
 from solver.wording.bands import band_names
@@ -63,7 +64,7 @@ def campaign_in_words(scope: Scope, name: str) -> str:
     with suppress(ModelError):
         edges = ((found := round_of(scope, name)).start, found.end)
         who = f"those aged {band_names(scope.model, edges)[0]}" if edges != (0, math.inf) else "everyone"
-        return f"{coverage} of {who}"
+        return f"{coverage} of {who}" + f" ({listed(campaign.groups)} only)" * bool(campaign.groups)
     return f"{coverage} of {UNFINISHED}"
 
 
@@ -78,6 +79,13 @@ def campaign_title(scope: Scope, name: str) -> str:
 def immunity_in_words(scope: Scope, compartment: str) -> str:
     immune = scope.model.compartments[compartment].immune or ""
     return immune and (_by_age(scope.model, immune) or _worded(scope, immune, _percent))
+
+
+def variation_in_words(model: Model, formula: str) -> str:
+    """To stand above a preview, which is that of the first groups. Empty if the formula does not differ by group."""
+    by = [name for name in groupings_behind(model, formula) if model.groups[name]]
+    first = ", ".join(model.groups[name][0] for name in by)
+    return f"It differs by {listed(by)}. A preview is for the group {first}." * bool(by)
 
 
 def _percent(share: float) -> str:
@@ -139,13 +147,14 @@ def _amount(model: Model, time: float, unit: TimeUnit) -> str:
 
 def _unit_in(model: Model, formula: str) -> TimeUnit:
     """The one that the user thinks in: the shortest that the formula names."""
-    behind = [model.parameters[name].value for name in definitions_behind(model, formula) if name in model.parameters]
+    behind = [formula_of(model, name) for name in definitions_behind(model, formula) if name in model.parameters]
     named = (unit for text in (formula, *behind) for unit in DAYS if unit in names_in(text))
     return next(named, model.time_unit)
 
 
 def _worded(scope: Scope, formula: str, words: Callable[[float], str]) -> str:
     with suppress(ModelError):
-        if not is_fitted(scope.model, formula):
+        is_one_value = not groupings_behind(scope.model, formula) and not names_in(formula) & scope.model.mixing.keys()
+        if is_one_value and not is_fitted(scope.model, formula):
             return words(scope.constant(formula, Place()))
     return formula.strip() or UNFINISHED

@@ -15,6 +15,8 @@ from solver import compute, read_model
 from solver.caching import memory
 from solver.model.editing import with_changes, with_values
 from solver.model.parts import Duration, Parameter
+from solver.model.regrouping import with_groups
+from solver.reproduction.growth import growth_of
 from solver.studies.allocation import Allocation, allocate
 from tests.models import CASES, case
 from tests.validation.dense import discretised
@@ -163,6 +165,25 @@ def decisions():
     print(f"A plan over 16 bands ({first.status}): {plan:.2f} s, and {curve:.2f} s more for its curve")
 
 
+def in_regions(count):
+    """regions_10, with its ten regions repeated."""
+    model = case("regions_10")
+    known = model.groups["region"]
+    model = with_groups(model, "region", {f"r{index}": known[index % len(known)] for index in range(count)})
+    visits = np.random.default_rng(0).random((count, count))
+    visits = 0.85 * np.eye(count) + 0.15 * visits / visits.sum(axis=1, keepdims=True)
+    return with_changes(model, "mixing", "visits", values=tuple(map(tuple, visits.tolist())))
+
+
+def regions():
+    plain, ten = step_time(case("bands_16"), "v", None), case("regions_10")
+    print("\nregions  time (s)  times bands_16  status")
+    for count, model in ((10, ten), *((count, in_regions(count)) for count in (20, 50, 100))):
+        warm = step_time(model, "p", None, repeats=7 if count == 10 else 1)
+        print(f"{count:7}  {warm:8.2f}  {warm / plain:14.0f}  {compute(model).numbers['R0'].status}", flush=True)
+    print(f"The growth rate of regions_10: {timed(lambda: growth_of(ten))[1]:.1f} s")
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-dense", action="store_true", help="leave out the dense method, which takes a while")
@@ -170,6 +191,7 @@ def main(arguments=None):
     with_size()
     two_ages()
     decisions()
+    regions()
     warm, cold = (1e3 * step_time(case("rubella_a1"), "v", None, reuse=reuse) for reuse in (True, False))
     print(f"\nrubella_a1, a steady state and three numbers: {warm:.1f} ms for a new v; {cold:.1f} with nothing reused")
 

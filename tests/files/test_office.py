@@ -202,7 +202,7 @@ class TestOtherPrograms:
     def test_additions_anywhere_are_named_and_change_nothing(self, influenza):
         before = load(influenza)
         with h5py.File(influenza, "r+") as file:
-            for group in ("/", "model", "model/parameters", "model/arrows/infection", "layout", "results/numbers/R0"):
+            for group in ("/", "model", "model/parameters", "model/arrows/infection", "layout", "results/numbers/R"):
                 file[group].attrs["checked"] = "by the second analyst"
             file["model/clocks"]["history"] = [1.0, 2.0]
             file["model/tables"].create_group("mine").attrs["what"] = 1
@@ -211,7 +211,7 @@ class TestOtherPrograms:
             file.attrs["nothing"], file.attrs["latin"] = h5py.Empty("f"), np.bytes_(b"\xe9t\xe9")
         after = load(influenza)
         assert after.project == before.project
-        assert after.results.numbers["R0"].value == before.results.numbers["R0"].value
+        assert after.results.numbers["R"].value == before.results.numbers["R"].value
         assert len(after.additions) == 12
         assert {"/frame", "/model/arrows/infection/checked", "/model/tables/mine"} < set(after.additions)
 
@@ -229,7 +229,7 @@ class TestOtherPrograms:
             attribute <- function(group, name) rhdf5::h5readAttributes(path, group)[[name]]
             cat(as.logical(attribute("model/compartments/S", "infected")), "")
             cat(as.logical(attribute("model/compartments/I", "infected")), attribute("/", "format") >= 1, "")
-            cat(attribute("model/arrows/infection", "from"), sprintf("%.17g", attribute("results/numbers/R0", "value")))
+            cat(attribute("model/arrows/infection", "from"), sprintf("%.17g", attribute("results/numbers/R", "value")))
             cat("", rhdf5::h5read(path, "model/matrices/C/values")[2, 1])
             rhdf5::h5write(data.frame(age = 1:2, cases = c(3, 4)), path, "observed")
         """
@@ -237,7 +237,7 @@ class TestOtherPrograms:
         said = subprocess.run(["Rscript", "-e", script, influenza], capture_output=True, text=True, check=True)
         *words, value, cell = said.stdout.split()
         assert words == ["FALSE", "TRUE", "TRUE", "S"]
-        assert float(value) == before.results.numbers["R0"].value
+        assert float(value) == before.results.numbers["R"].value
         assert float(cell) == before.project.model.matrices["C"].values[0][1]
         assert (load(influenza).project, load(influenza).additions) == (before.project, ("/observed",))
 

@@ -58,7 +58,7 @@ def test_threshold_apply_and_staleness(user):
     assert "Out of date" not in user.text(page)
     user.type("Value of p", "0.03")
     user.click("Update")
-    assert "R0 was not found to be 1" in settled(user, "Threshold").sentences.text()
+    assert "R was not found to be 1" in settled(user, "Threshold").sentences.text()
 
 
 def test_a_long_run_fills_in_and_can_be_cancelled(user):
@@ -89,7 +89,7 @@ def test_making_a_scenario(user):
     menu.actions()[0].trigger()
     user.type("Value held by beta", "0,1")
     assert 'is below 1 in "=Masks"' in settled(user, "Scenarios").sentences.text()
-    table = user.find("Side by side")
+    table = user.find("Table")
     assert [table.item(1, column).text() for column in range(3)] == ["=Masks", "0.50000", "beta = 0.1"]
 
 
@@ -158,4 +158,4 @@ def test_renaming_a_parameter_keeps_the_analyses_working(user):
     user.open_example("influenza")
     user.click("school_cover")
     user.type("Name", "cover")
-    assert "R0 is 1 at cover = 0.360934" in settled(user, "Threshold").sentences.text()
+    assert "R is 1 at cover = 0.360934" in settled(user, "Threshold").sentences.text()

@@ -5,10 +5,11 @@ import re
 import pytest
 
 from solver import compute
+from solver.model.editing import with_changes
 from solver.model.parts import Fit
 from tests.gui.test_analysis_pages import settled
 from tests.gui.test_importing import choose_file, settle
-from tests.models import case
+from tests.models import CASES, case, refusal
 
 MEASLES = case("measles_campaigns")
 
@@ -76,8 +77,12 @@ def test_the_measles_task_with_no_formula(start, tmp_path):
         user.command("Report")
     assert (tmp_path / "briefing.pdf").read_bytes().count(b"/Type /Page\n") == 2
 
-    user.click("Make it campaigns")
-    assert 0.995 < user.value("R") <= 1
+    today = user.value("R")
+    user.click("Keep it as a scenario")
+    assert user.value("R") == today
+    planned = user.document.project.analyses.scenarios["The plan"].applied_to(user.model)
+    assert 0.995 < compute(planned).numbers["R"].value <= 1
+    assert 'is below 1 in "The plan"' in settled(user, "Scenarios").sentences.text()
     user.command("Results")
     assert user.card().baseline.text() == "Basic (R0): 15.00"
 
@@ -138,3 +143,29 @@ def test_an_open_band_of_immunity_runs_to_the_end(start, tmp_path):
     with user.in_dialogs(guided):
         user.click("From a contact matrix…")
     assert user.value() == pytest.approx(1.5)
+
+
+def test_a_scenario_with_fewer_contacts_is_not_fitted_away(user):
+    user.open_copy(CASES / "measles_campaigns.toml")
+    today = user.value()
+    user.command("Scenarios")
+    user.click("New comparison")
+    user.click("+ A scenario")
+    user.click("Multiply all contacts by a factor")
+    (scenario,) = [one for one in user.document.project.analyses.scenarios.values() if "contacts" in one.values]
+    assert user.value() == pytest.approx(today)
+    assert compute(scenario.applied_to(user.model)).numbers["R"].value == pytest.approx(0.8 * today)
+
+
+def test_a_half_typed_rate_of_a_fitted_model_is_a_located_error():
+    unfinished = with_changes(MEASLES, "arrows", "infection", rate=f"({MEASLES.fit.parameter} *) * C(a, x)")
+    assert 'Arrow "infection", rate' in refusal(unfinished)
+
+
+@pytest.mark.parametrize("typed", ["3 weeks", "3*week", "3 week"])
+def test_a_unit_typed_in_a_duration_is_its_unit(user, typed):
+    user.open_example("influenza")
+    user.select("I")
+    user.type("Length of the stay", typed)
+    assert user.model.compartments["I"].stay.mean == "3 * week"
+    assert user.find("Unit of the length of the stay").value == "week"

@@ -101,11 +101,9 @@ def test_a_change_by_someone_else_is_noticed(user, tmp_path):
 def test_stored_results_show_at_once_and_a_disagreement_is_said(user, tmp_path):
     project = load(bundled_path("sir")).project
     results = compute(project.model)
-    save(
-        tmp_path / "p.h5", Stored(project, replace(results, numbers={"R0": replace(results.numbers["R0"], value=2.6)}))
-    )
+    save(tmp_path / "p.h5", Stored(project, replace(results, numbers={"R": replace(results.numbers["R"], value=2.6)})))
     user.window.files.open(tmp_path / "p.h5")
-    assert user.window.workbench.pages["Results"].cards["R0"].value.text() == "2.600"
+    assert user.window.workbench.pages["Results"].cards["R"].value.text() == "2.600"
     assert user.card().value.text() == "2.500"
     assert "The file held 2.6, but a fresh computation gives 2.5" in str(user.window.live.problems[0])
     assert user.find("Go to the first warning").text() == "⚠ 1 warning"

@@ -40,7 +40,7 @@ def test_a_long_solve_shows_progress_and_can_be_cancelled(user, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(live, "compute", endless)
         user.type("Value of beta", "1")
-        assert user.find("Card of R0").verdict.text() == "out of date"
+        assert user.find("Card of R").verdict.text() == "out of date"
         assert user.find("Left chart").is_stale
         user.qtbot.waitUntil(user.window.progress.isVisible)
         user.click("Cancel the computation")

@@ -69,10 +69,9 @@ def test_of_two_strains_the_words_follow_the_stronger():
 
 
 def test_an_unmarked_arrow_that_carries_nothing_makes_no_type_number():
-    assert said(case("tb_reinfection"), "R0").startswith("basic")
-    assert said(with_changes(case("tb_reinfection"), "numbers", "R0", births={"infection": "1.0"}), "R0").startswith(
-        "basic"
-    )
+    treated = case("tb_reinfection")
+    assert said(treated, "R0").startswith("effective")
+    assert said(with_changes(treated, "numbers", "R0", births={"infection": "1.0"}), "R0").startswith("effective")
     assert said(case("dengue"), "T").startswith("type")
 
 

@@ -7,6 +7,7 @@ from solver import compute, read_model
 from tests.validation.comparing import Outcome, compared
 from tests.validation.dense import dense_number
 from tests.validation.exponentials import exact_number
+from tests.validation.group_checks import as_typed_out
 from tests.validation.random_models import one_strain, open_model, smooth_model, stiff_model, with_rival
 from tests.validation.sketch import ONE, Rate
 from tests.validation.stay_checks import against_cohorts, as_a_narrow_window, as_stages
@@ -140,4 +141,5 @@ CHECKS = (
     against_cohorts,
     as_stages,
     as_a_narrow_window,
+    as_typed_out,
 )

@@ -14,6 +14,7 @@ FIRST_SEEDS = {
     checks.against_cohorts: 8,
     checks.as_stages: 8,
     checks.as_a_narrow_window: 3,
+    checks.as_typed_out: 10,
 }
 HARD_SEEDS = {
     checks.against_exponentials: [263, 314],  # births that die out; marked steps of very different size

@@ -32,7 +32,7 @@ def allocation_findings(outcome: AllocationOutcome, project: Project, called: st
     charts = [_curve(outcome)] if len(outcome.curve) else []
     assumption = (
         f"A dose protects {plan.efficacy:.0%}, and no band is covered above {plan.most:.0%}. Doses go to the immune "
-        "too. The value is that just afterwards, with any campaign already in force."
+        "too. The value is that just afterwards. Coverage is even within a band, so narrower bands may do better."
     )
     return Findings(
         held_in_words(plan.holding) + allocation_in_words(outcome, model, called),
@@ -48,16 +48,20 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
     ages = ages_in(model, plan.bands, list(range(len(outcome.coverage))))
     if outcome.status == "unneeded":
         return [f"No doses are needed: {number} is {without} already."]
+    only = [f"Doses go only to {listed(plan.groups)}."] * bool(plan.groups)
+    only += ["This is on top of the campaigns in force."] * any(one.active for one in model.campaigns.values())
     if outcome.status == "unreachable":
         return [
+            *only,
             f"{plan.target:g} is out of reach: covering {plan.most:.0%} of all aged {ages} takes "
             f"{doses.words(outcome.doses)}, and leaves {number} at {value}.",
             _who_sustains_it(outcome, model),
         ]
     aim = f"{plan.target:g}" if plan.doses is None else value
     sentences = [
+        *only,
         f"The best plan found brings {number} from {without} to {aim} with {doses.words(outcome.doses)}"
-        f"{_coverage_in_words(outcome, model)}."
+        f"{_coverage_in_words(outcome, model)}.",
     ]
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
         sentences.append(f"One even coverage of all aged {ages} would take {doses.words(outcome.even_doses)}.")
@@ -79,7 +83,7 @@ def _who_sustains_it(outcome: AllocationOutcome, model: Model) -> str:
     edges = (0.0, *outcome.plan.bands, math.inf)
     bands = leading_bands(ByBand(edges, outcome.remaining, outcome.remaining))
     share = outcome.remaining[bands].sum() / outcome.value
-    return f"Those aged {ages_in(model, edges, bands)} then cause {share:.0%} of the spread."
+    return f"Those aged {ages_in(model, edges, bands)} then account for {share:.0%} of the reproduction number."
 
 
 def _curve(outcome: AllocationOutcome) -> Chart:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QLayout, QWidget
@@ -11,12 +12,14 @@ from reprnum_gui.analyses.allocation.findings import rounded_coverage
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.charts.bands import edges_for
 from reprnum_gui.editors.fields import CheckedField, typed_mark
+from reprnum_gui.editors.group_panels import ChosenGroups
 from reprnum_gui.editors.number_text import read_edges, read_number, show_edges, show_number
 from reprnum_gui.look.widgets import Choice, form, label, row
 from solver import ModelError
 from solver.formulas import plain_number
+from solver.model import free_name, with_changes
 from solver.reproduction import susceptibles
-from solver.studies import Allocation, AllocationOutcome, with_coverage
+from solver.studies import Allocation, AllocationOutcome, Comparison, Scenario, with_coverage
 
 AIMS = [(False, "The fewest doses for a target"), (True, "The most from some doses")]
 FIRST_DOSES = 1e6
@@ -61,10 +64,20 @@ class AllocationForm(PlanForm):
             who = self.choice("Protect", lambda: susceptibles(self.model), lambda: self.plan.source, self._set_source)
             rows.append(("Protect", who))
         self.add(self.bind(aim, lambda: self.plan.doses is not None), form(*rows))
+        self.add(
+            self.nest(
+                ChosenGroups(
+                    self.document, self._groupings, lambda: self.plan.groups, lambda groups: self.change(groups=groups)
+                )
+            )
+        )
         self.add_holding()
 
+    def _groupings(self) -> tuple[str, ...]:
+        return getattr(self.model.compartments.get(self.plan.source), "groups", ())
+
     def actions_for(self, outcome: AllocationOutcome) -> dict[str, Callable[[], object]]:
-        return {"Make it campaigns": partial(self._adopt, outcome)} if outcome.coverage.any() else {}
+        return {"Keep it as a scenario": partial(self._keep, outcome)} if outcome.coverage.any() else {}
 
     @property
     def _year(self) -> float:
@@ -86,9 +99,18 @@ class AllocationForm(PlanForm):
     def _set_source(self, source: str) -> None:
         self.change(source=source, bands=self._first_bands(source))
 
-    def _adopt(self, outcome: AllocationOutcome) -> None:
-        model = with_coverage(self.model, outcome.plan, rounded_coverage(outcome))
-        self.document.edit("Make the plan campaigns", model)
-        self.document.remarked.emit(
-            "The plan's campaigns are now in force, and listed on the left. Undo takes them back."
+    def _keep(self, outcome: AllocationOutcome) -> None:
+        """Not in force: the numbers, the other options and this plan itself all still start from today."""
+        project, model = self.document.project, with_coverage(self.model, outcome.plan, rounded_coverage(outcome))
+        added = tuple(name for name in model.campaigns if name not in self.model.campaigns)
+        for name in added:
+            model = with_changes(model, "campaigns", name, active=False)
+        name = free_name("The plan", project.analyses.scenarios)
+        comparisons = project.analyses.comparisons or {"Comparison": Comparison(outcome.plan.number, ())}
+        analyses = replace(
+            project.analyses,
+            scenarios={**project.analyses.scenarios, name: Scenario(campaigns=added)},
+            comparisons={title: replace(one, scenarios=(*one.scenarios, name)) for title, one in comparisons.items()},
         )
+        self.document.edit("Keep the plan", replace(project, model=model, analyses=analyses))
+        self.document.remarked.emit(f'Its campaigns are options on the left, and together the scenario "{name}".')

@@ -15,7 +15,7 @@ from solver.model import Scope
 from solver.problems import Problem, listed
 from solver.review import warnings_on
 from solver.studies import ComparisonOutcome, Scenarios
-from solver.wording import digits
+from solver.wording import campaign_title, digits
 
 
 def shown(result: NumberResult) -> str:
@@ -49,7 +49,7 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
     numbers = list(next(iter(results.values())).numbers) if results else []
     table: list[list[Cell]] = [["Scenario", *numbers, "Differences"]]
     for name, one in results.items():
-        table.append([name, *(shown(one.numbers[each]) for each in numbers), _differences(scenarios, name)])
+        table.append([name, *(shown(one.numbers[each]) for each in numbers), _differences(model, scenarios, name)])
     bars = {
         name + " (does not exist)" * (value is None): math.nan if value is None else value
         for name, value in values.items()
@@ -62,11 +62,11 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
     return Findings(sentences, charts if results else [], table, warnings=warnings)
 
 
-def _differences(scenarios: Scenarios, name: str) -> str:
+def _differences(model: Model, scenarios: Scenarios, name: str) -> str:
     if not (scenario := scenarios.get(name)):
         return ""
     values = [f"{parameter} = {value}" for parameter, value in scenario.values.items()]
-    values += [f"with {name}" for name in scenario.campaigns]
+    values += [f"with {campaign_title(Scope(model), name)}" for name in scenario.campaigns]
     return ", ".join(values + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old])
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from reprnum_gui.analyses.form import PlanForm, ValuesEditor, menu_link
+from reprnum_gui.document.figures import with_contact_factor
 from reprnum_gui.editors.fields import Check, CheckedField
 from reprnum_gui.look.widgets import finish_typing, form, label, link, row
 from solver.model import free_name, without_keys
@@ -38,7 +39,7 @@ class ComparisonForm(PlanForm):
             self.plan.scenarios,
             self._editing,
             edited and tuple(edited.swaps),
-            tuple(self.model.campaigns),
+            tuple((name, one.active) for name, one in self.model.campaigns.items()),
         )
 
     def build(self) -> None:
@@ -68,8 +69,11 @@ class ComparisonForm(PlanForm):
             lambda new: self._alter(values=new),
         )
         self.add(row(title, link("Delete", self._delete, "Delete the scenario")), self.nest(values))
+        if self.model.new_infections():
+            self.add(row(link("+ Fewer contacts", self._lower_contacts, "Multiply all contacts by a factor"), None))
         for campaign in dict.fromkeys([*self.model.campaigns, *self._edited.campaigns]):
             tick = Check(f"With {campaign_title(self.document.scope, campaign)}", partial(self._set_campaign, campaign))
+            tick.setEnabled(not self._is_in_force(campaign))
             self.add(self.bind(tick, partial(self._has_campaign, campaign)))
         for old in self._edited.swaps:
             section = self.model.section("tables" if old in self.model.tables else "matrices")
@@ -105,8 +109,19 @@ class ComparisonForm(PlanForm):
             scenarios = {**self._scenarios, self._editing: replace(self._edited, **changes)}
             self._store(f"Change {self._editing}", replace(self.document.project.analyses, scenarios=scenarios))
 
+    def _is_in_force(self, name: str) -> bool:
+        """Then every scenario has it."""
+        return name in self.model.campaigns and self.model.campaigns[name].active
+
+    def _lower_contacts(self) -> None:
+        finish_typing()
+        model, factor = with_contact_factor(self.model)
+        project, edited = self.document.project, replace(self._edited, values={**self._edited.values, factor: "0.8"})
+        analyses = replace(project.analyses, scenarios={**self._scenarios, self._editing: edited})
+        self.document.edit(f"Change {self._editing}", replace(project, model=model, analyses=analyses))
+
     def _has_campaign(self, name: str) -> bool:
-        return name in self._edited.campaigns
+        return name in self._edited.campaigns or self._is_in_force(name)
 
     def _set_campaign(self, name: str, wanted: bool) -> None:
         others = tuple(one for one in self._edited.campaigns if one != name)

@@ -24,7 +24,7 @@ from solver.problems import listed
 from solver.reproduction import Contribution
 from solver.review import refit_in_words
 from solver.studies import DriversOutcome
-from solver.wording import leading_ages_in_words
+from solver.wording import chain_behind, leading_ages_in_words
 
 LINEAR_UP_TO = 5.0  # percent: an elasticity foretells no larger change
 
@@ -40,7 +40,7 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
             step = 10.0 ** -max(math.ceil(math.log10(abs(known[name]) / LINEAR_UP_TO)), 0)  # percent
             change = f"{step * abs(known[name]):.2g}%"
             sentences.append(f"Multiplying {name} by {1 + step / 100:.12g} {effect} {number} by about {change}.")
-    values = {name: one.value for name, one in model.parameters.items()} | dict(outcome.plan.holding)
+    values = {name: one.value for name, one in model.settings().items()} | dict(outcome.plan.holding)
     if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
         sentences.append(f"A percentage of 0 is nothing, so this cannot rank {listed(zero)}.")
     if unknown := [name for name in outcome.parameters if name not in known]:
@@ -51,7 +51,7 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
         by_arrow[part.arrow] = by_arrow.get(part.arrow, 0.0) + float(part.values.sum())
     if len(by_arrow) > 1:
         parts = listed(f"{name} {value:.3g}" for name, value in by_arrow.items())
-        in_turn = outcome.result and outcome.result.chain and len(outcome.result.chain.steps) > 1
+        in_turn = number in model.asked_numbers() and len(chain_behind(model, number, outcome.result).steps) > 1
         remark = " Births that take turns multiply, so each step has the same part, however strong it is." * bool(
             in_turn
         )

@@ -80,7 +80,7 @@ class UncertaintyForm(PlanForm):
         spread = min(abs(value) / 5 or (highest - lowest) / 10, room if room > 0 else math.inf)
         low, high = (float(f"{end:.3g}") for end in (value - spread, value + spread))
         if lowest < low and high < highest and low > 0:
-            doubt = Doubt("beta" if highest <= 1 and not self.model.parameters[name].unit else "lognormal", low, high)
+            doubt = Doubt("beta" if highest <= 1 and not self.model.settings()[name].unit else "lognormal", low, high)
         else:
             doubt = Doubt("uniform", max(low, min(lowest, value)), min(high, max(highest, value)))
         self.change(doubts={**self.plan.doubts, name: doubt})

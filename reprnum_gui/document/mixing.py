@@ -1,0 +1,83 @@
+"""The mixings that an arrow names. In a rate they stand first, so that the rest can be entered in any form."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from solver import Model
+from solver.formulas import NAME, factor_of, is_a_sum, is_name, names_in, renamed
+from solver.model import Arrow
+
+
+def identifier(grouping: str) -> str:
+    stem = re.sub(r"\W+", "_", grouping).strip("_0123456789")
+    return stem if is_name(stem) else "group"
+
+
+def mixing_and_rest(model: Model, rate: str) -> tuple[list[str], str]:
+    """The leading factors that are mixings, or the activities that weight a mixing; and the rest of the rate."""
+    weights = {
+        name for one in model.mixing.values() for name in names_in(one.weights.partition("*")[0]) if "*" in one.weights
+    }
+    factors, rest = list[str](), rate
+    while (found := re.match(rf"({NAME}) \* ", rest)) and found[1] in {*model.mixing, *weights}:
+        factors.append(found[1])
+        rest = rest[found.end() :]
+    if not factors or is_a_sum(rest):
+        return [], rate
+    return factors, rest[1:-1] if rest[:1] in ("(", "[") and factor_of(rest[1:-1]) == rest else rest
+
+
+def with_mixing_in_rate(model: Model, rate: str, more: Sequence[str]) -> str:
+    factors, rest = mixing_and_rest(model, rate)
+    return joined([*factors, *more], rest) if more else rate
+
+
+def joined(factors: Sequence[str], rest: str) -> str:
+    return " * ".join([*factors, factor_of(rest)]) if factors else rest
+
+
+def groupings_met(model: Model, arrow: Arrow) -> list[str]:
+    """Those that both sides of an infection have, so that its rate must name a mixing of each."""
+    theirs = {name for cause in arrow.by for name in _groupings(model, cause)}
+    return [name for name in _groupings(model, arrow.source) if name in theirs]
+
+
+def groupings_to_spread(model: Model, arrow: Arrow) -> list[str]:
+    """Those over which its arrivals must be spread. A move to the compartment itself is travel."""
+    keeps = arrow.kind in ("move", "infect") and arrow.source != arrow.target
+    own = _groupings(model, arrow.source) * keeps
+    return [name for name in _groupings(model, arrow.target) if name not in own and arrow.source]
+
+
+def _groupings(model: Model, compartment: str) -> tuple[str, ...]:
+    return model.compartments[compartment].groups if compartment in model.compartments else ()
+
+
+def mixings_of(model: Model, grouping: str) -> list[str]:
+    return [name for name, one in model.mixing.items() if one.by == grouping]
+
+
+def mixing_met(model: Model, arrow: Arrow, grouping: str) -> str:
+    return next((name for name in mixings_of(model, grouping) if name in names_in(arrow.rate)), "")
+
+
+def with_mixing_met(model: Model, arrow: Arrow, mixing: str) -> Arrow:
+    old = mixing_met(model, arrow, model.mixing[mixing].by)
+    return replace(
+        arrow, rate=renamed(arrow.rate, old, mixing) if old else with_mixing_in_rate(model, arrow.rate, [mixing])
+    )
+
+
+def with_first_mixings(model: Model, arrow: Arrow) -> Arrow:
+    """For a new arrow. Its page shows which were taken."""
+    for grouping in groupings_met(model, arrow):
+        for mixing in mixings_of(model, grouping)[:1]:
+            arrow = with_mixing_met(model, arrow, mixing)
+    is_a_case = model.is_infected(arrow.source) and not model.is_demographic
+    known = [mixings_of(model, grouping) for grouping in groupings_to_spread(model, arrow)]
+    by_size = [
+        [name for name in names if not model.mixing[name].values and not model.mixing[name].assortative]
+        for names in known
+    ]
+    return replace(arrow, into=tuple(name for names in (known if is_a_case else by_size) for name in names[:1]))

@@ -1,0 +1,168 @@
+"""Splitting a model into groups, in such a way that equal groups change no number."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from reprnum_gui.document.edits import with_added
+from reprnum_gui.document.mixing import identifier, with_mixing_in_rate
+from solver import Model
+from solver.formulas import FormulaError, factor_of, number_text
+from solver.model import (
+    Arrow,
+    Mixing,
+    Parameter,
+    Table,
+    definitions_behind,
+    users,
+    with_changes,
+    with_groupings,
+    with_part,
+)
+from solver.problems import Place
+from solver.review import summands
+
+Meeting = Literal["own", "opposite", "activity", "partly", "table"]
+
+
+@dataclass(frozen=True)
+class Split:
+    grouping: str
+    groups: tuple[str, ...]
+    sizes: tuple[float, ...]  # in any unit
+    meeting: Meeting
+    compartments: Collection[str]
+    activity: tuple[float, ...] = ()  # for "activity" and "partly": what multiplies each group's rate of infection
+    kept: float = 0.0  # for "partly": the share of contacts that is kept for one's own group
+    table: tuple[tuple[float, ...], ...] = ()
+
+
+def split(model: Model, wanted: Split) -> Model:
+    return _Splitter(model, wanted).model
+
+
+class _Splitter:
+    def __init__(self, model: Model, wanted: Split) -> None:
+        self._wanted, self._by, self._stem = wanted, wanted.grouping, identifier(wanted.grouping)
+        self._shares = [float(f"{size / sum(wanted.sizes):.15g}") for size in wanted.sizes]
+        self.model = with_part(model, "groups", self._by, wanted.groups)
+        self._share = self._by_group("share", self._shares, "Share of the population")
+        is_active = wanted.meeting in ("activity", "partly")
+        self._activity = self._by_group("activity", wanted.activity, "Contacts, or partners") if is_active else ""
+        self._mixing = self._add("mixing", "mixing", self._who_meets_whom())
+        self._by_size = ""
+        self._populations = {name: self._split_population(name) for name in self._contact_populations()}
+        for name in wanted.compartments:
+            one = model.compartments[name]
+            profile = one.profile and self._shared_out(one.profile)
+            self.model = with_changes(self.model, "compartments", name, groups=(*one.groups, self._by), profile=profile)
+        for name, arrow in model.arrows.items():
+            changed = self._infection(arrow) if arrow.kind == "infect" else arrow
+            changed = self._spread(changed)
+            self.model = with_part(self.model, "arrows", name, changed)
+
+    def _add(self, section: str, what: str, part: object) -> str:
+        self.model, name = with_added(self.model, section, f"{self._stem}_{what}", part)
+        return name
+
+    def _by_group(self, what: str, values: Collection[float], description: str) -> str:
+        texts = dict(zip(self._wanted.groups, map(number_text, values), strict=True))
+        return self._add("parameters", what, Parameter(description=description, by=(self._by,), values=texts))
+
+    def _who_meets_whom(self) -> Mixing:
+        wanted = self._wanted
+        if wanted.meeting in ("opposite", "table"):
+            return Mixing(self._by, wanted.table if wanted.meeting == "table" else ((0.0, 1.0), (1.0, 0.0)))
+        if wanted.meeting == "own":
+            return Mixing(self._by, weights=self._share, assortative="1")
+        kept = Parameter(number_text(wanted.kept), 0, 1, description="Share of contacts kept for one's own group")
+        assortative = self._add("parameters", "own", kept) if wanted.meeting == "partly" else ""
+        return Mixing(self._by, weights=f"{self._activity} * {self._share}", assortative=assortative)
+
+    def _is_split(self, names: Collection[str]) -> bool:
+        return any(name in self._wanted.compartments for name in names)
+
+    def _contact_matrices(self, arrow: Arrow) -> list[str]:
+        matrices = self.model.matrices
+        return [
+            one
+            for one in definitions_behind(self.model, arrow.rate)
+            if one in matrices and matrices[one].kind == "contacts"
+        ]
+
+    def _contact_populations(self) -> list[str]:
+        arrows = [one for one in self.model.arrows.values() if self._is_split(one.by)]
+        names = (self.model.matrices[matrix].population for one in arrows for matrix in self._contact_matrices(one))
+        return [name for name in dict.fromkeys(names) if name in self.model.tables]
+
+    def _split_population(self, name: str) -> bool:
+        """True if in place, which needs all its users to be in proportion to it. Otherwise matrices get a copy."""
+        model = self.model
+        whole = with_groupings(model, model.tables[name], (*model.tables[name].by, self._by))
+        shares = dict(zip(self._wanted.groups, self._shares, strict=True))
+        counts = {
+            key: tuple(one * shares[key.split(",")[-1]] for one in row) for key, row in whole.values_by_group.items()
+        }
+        table: Table = replace(whole, values_by_group=counts)
+        if all(self._follows(user, name) for user in users(model, "tables", name)):
+            self.model = with_part(model, "tables", name, table)
+            return True
+        self.model, copy = with_added(model, "tables", f"{name}_by_{self._stem}", table)
+        for matrix, one in model.matrices.items():
+            if (one.kind, one.population) == ("contacts", name):
+                self.model = with_changes(self.model, "matrices", matrix, population=copy)
+        return False
+
+    def _follows(self, user: Place, table: str) -> bool:
+        if user.section == "matrices":
+            return self.model.matrices[user.name].kind == "contacts"
+        one = self.model.compartments[user.name] if user.section == "compartments" else None
+        if not (one and one.profile and self._is_split([user.name])) or table in definitions_behind(
+            self.model, one.immune or ""
+        ):
+            return False
+        try:
+            parts = summands(self.model, one.profile)
+        except FormulaError:
+            return False
+        return all(
+            [node.text for node in part.above].count(table) == 1 and one.profile.count(f"{table}(") == len(parts)
+            for part in parts
+        )
+
+    def _shared_out(self, formula: str) -> str:
+        if any(self._populations.get(name) for name in definitions_behind(self.model, formula)):
+            return formula
+        return self._share if formula == "1" else f"{self._share} * {factor_of(formula)}"
+
+    def _infection(self, arrow: Arrow) -> Arrow:
+        """A group's infectious are a share of the whole's. So is each population that they are divided by."""
+        meets = self._is_split([arrow.source]) and self._is_split(arrow.by)
+        power = self._is_split(arrow.divide_by) + bool(self._contact_matrices(arrow)) - meets
+        scale = {-1: f"1 / {self._share}", 0: "", 1: self._share, 2: f"{self._share}^2"}[power]
+        by = {
+            cause: weight
+            if not (scale and self._is_split([cause]))
+            else scale
+            if weight == "1"
+            else f"{scale} * {factor_of(weight)}"
+            for cause, weight in arrow.by.items()
+        }
+        factors = list(filter(None, (self._activity, self._mixing))) * meets
+        return replace(arrow, by=by, rate=with_mixing_in_rate(self.model, arrow.rate, factors))
+
+    def _spread(self, arrow: Arrow) -> Arrow:
+        """New cases arise among those who are met. Newborns are spread by size, unless the groups live apart."""
+        if not self._is_split([arrow.target]):
+            return arrow
+        if arrow.kind == "inflow":
+            return replace(arrow, rate=self._shared_out(arrow.rate))
+        is_from_split = self._is_split([arrow.source])
+        if is_from_split and arrow.kind in ("move", "infect"):
+            return arrow
+        is_a_case = self.model.is_infected(arrow.target) and not self.model.is_demographic
+        if is_from_split and (is_a_case or self._wanted.meeting == "own"):
+            rate = with_mixing_in_rate(self.model, arrow.rate, [self._activity] * bool(self._activity and is_a_case))
+            return replace(arrow, rate=rate, into=(*arrow.into, self._mixing))
+        self._by_size = self._by_size or self._add("mixing", "by_size", Mixing(self._by, weights=self._share))
+        return replace(arrow, into=(*arrow.into, self._by_size))
