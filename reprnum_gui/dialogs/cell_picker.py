@@ -16,6 +16,7 @@ from reprnum_gui.look.widgets import button, column, label, link, row, tooltip
 
 # Translucent, so that they suit a light and a dark window.
 AGE_TINT, VALUE_TINT = QColor(230, 159, 0, 80), QColor(0, 158, 115, 70)
+FITTED_COLUMNS, NARROWEST, WIDEST = 60, 64, 170  # the widths are in pixels
 HINT = "Not read as it should be? Drag over cells, then say what they are:"
 
 Tint = tuple[set[int], set[int], QColor]  # of these rows in these columns
@@ -75,6 +76,9 @@ class CellPicker(QWidget):
             self._view.setModel(self._model)
             self._view.selectionModel().selectionChanged.connect(self._enable)
             earlier.deleteLater()
+            for position in range(min(self._model.columnCount(), FITTED_COLUMNS)):
+                wanted = self._view.sizeHintForColumn(position)
+                self._view.setColumnWidth(position, min(max(wanted, NARROWEST), WIDEST))
         self._sheet, self._choices, self._model.tints = sheet, choices, []
         for cells, tint in ((choices.age_cells, AGE_TINT), (choices.value_cells, VALUE_TINT)):
             with suppress(FileError):  # which the reading reports

@@ -31,6 +31,13 @@ def band_label(lower: str, upper: str) -> str | None:
     return f"{start.lower:.12g}-{end.lower:.12g}" if end and end.is_point and end.lower >= start.lower else None
 
 
+def lies_above(frame: Frame, column: int, other: int) -> bool:
+    """Whether its ages are the greater in the rows that have both."""
+    pairs = (map(parse_label, pair) for pair in set(zip(frame.column(column), frame.column(other), strict=True)))
+    excesses = [one.lower - second.lower for one, second in pairs if one and second]
+    return any(excesses) and min(excesses) >= 0
+
+
 def upper_column(frame: Frame, lower: int, taken: Sequence[int] = ()) -> int | None:
     lowers = frame.column(lower)
     others = [at for at in frame.positions if at != lower and at not in taken]

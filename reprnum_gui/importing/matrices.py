@@ -114,7 +114,8 @@ def matrix_offer(source: Source, choices: Choices) -> Offer:
         frame = found.frame
         columns = value_columns(frame, found.ages)
         is_long = len(found.ages) == 2
-        filters = filters_of(frame, found.ages, choices.where, () if found.ages else columns)
+        numbering = [0] * is_row_count(frame.column(0))
+        filters = filters_of(frame, found.ages, choices.where, () if found.ages else columns + numbering)
         return Offer(tuple(map(frame.name, columns)) if is_long else (), tuple(filters))
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.cells import folded, has_digit, plain
 from reprnum_gui.importing.choices import MOST_LISTED, ChoiceNeededError, Choices, quoted
-from reprnum_gui.importing.frame import Frame, key_columns
+from reprnum_gui.importing.frame import Frame, Record, key_columns
 from reprnum_gui.importing.labels import parse_label
+from reprnum_gui.importing.layout import is_sum_row
 from reprnum_gui.importing.numbers import is_missing, is_number, values_of
 from reprnum_gui.importing.words import is_total
 from solver.model import MOST_ROWS
@@ -48,6 +49,8 @@ def has_people(frame: Frame, ages: int, choices: Choices) -> bool:
     """Stacked tables repeat their ages too, but evenly, and some columns tell their rows apart."""
     if choices.counts_people:
         return True
+    if is_sum_row(frame.records[-1].cells):
+        frame = frame.having(frame.records[:-1] or frame.records)
     labels = [parse_label(cell) for cell in frame.column(ages)]
     sizes = Counter(filter(None, labels))
     are_bare = all(label.form == "bare" for label in sizes)
@@ -65,6 +68,16 @@ def has_people(frame: Frame, ages: int, choices: Choices) -> bool:
     rows = [row for row in zip(labels, *keys, strict=True) if row[0] in sizes]
     is_stacked = len(set(rows)) == len(rows)
     return not is_stacked or (not is_even and any(not frame.is_numeric(at) for at in chosen if at in results))
+
+
+def everybody(frame: Frame, notes: list[str]) -> Frame:
+    """A row with no age and no number is a person too, to be counted among those left out. A final total is not."""
+    first = frame.records[0].number
+    rows = (Record(*row) for row in enumerate(frame.sheet.rows[first - 1 :], first) if sum(map(bool, row[1])) > 1)
+    records = sorted({record.number: record for record in (*rows, *frame.records)}.values())
+    if [record for record in records if is_sum_row(record.cells)] == records[-1:]:
+        notes.append(f"Row {records.pop().number} is left out, as it is a total.")
+    return frame.having(records)
 
 
 def result_columns(frame: Frame, ages: int) -> list[int]:

@@ -6,14 +6,18 @@ from itertools import groupby
 from reprnum_gui.importing.cells import Row
 from reprnum_gui.importing.numbers import is_missing, is_number
 
+LONGEST_PRINTOUT = 20_000_000  # characters: the largest matrix that can be read takes fewer
+
 _PROMPTED = re.compile(r"(?m)^(?:##|#>)(?: |$)")
 
 
 def without_console_marks(text: str, notes: list[str]) -> str:
+    if len(text) > LONGEST_PRINTOUT:
+        return text
     if 2 * len(_PROMPTED.findall(text)) > text.strip().count("\n") + 1:
         text = _PROMPTED.sub("", text)
     # The command itself, and a tibble's row of types.
-    text = re.sub(r"(?m)^(?:> [A-Za-z].*|(?: +<[a-z]{3,5}>)+ *)$", "", text)
+    text = re.sub(r"(?m)^(?:> [A-Za-z][\w.$]*(?:[(\[].*| *<-.*)?|(?: +<[a-z]{3,5}>)+ *)$", "", text)
     if (matrix := re.search(r"(?m)^\$matrix *$", text)) and (parts := re.findall(r"(?m)^\$(?!matrix *$)\S+", text)):
         notes.append(f"Only $matrix is read, not {', '.join(parts[:5])}.")
         text = "\n" * text.count("\n", 0, matrix.end()) + text[matrix.end() :].partition("\n$")[0]

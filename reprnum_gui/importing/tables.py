@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing import layout
 from reprnum_gui.importing.blocks import block_chosen, block_named, one_for_each_age
-from reprnum_gui.importing.bounds import is_upper_heading, upper_column, with_bands
+from reprnum_gui.importing.bounds import is_upper_heading, lies_above, upper_column, with_bands
 from reprnum_gui.importing.cells import Sheet, cell_at, has_digit, is_row_count
 from reprnum_gui.importing.choices import ChoiceNeededError, Choices, naming, quoted
 from reprnum_gui.importing.entries import Entries, Entry, table_of
@@ -23,7 +23,7 @@ from reprnum_gui.importing.frame import (
 from reprnum_gui.importing.headings import AgeInHeading, names_one_band
 from reprnum_gui.importing.labels import parse_label
 from reprnum_gui.importing.numbers import is_number
-from reprnum_gui.importing.people import are_test_results, has_people, outcomes, result_columns
+from reprnum_gui.importing.people import are_test_results, everybody, has_people, outcomes, result_columns
 from reprnum_gui.importing.picked import picked_entries, picked_offer
 from reprnum_gui.importing.readings import Offer, TableReading, check_age_count, origin_of
 from reprnum_gui.importing.source import Source
@@ -62,6 +62,7 @@ def table_offer(source: Source, choices: Choices) -> Offer:
         if found.down is None:
             return Offer(tuple(map(frame.name, value_columns(frame, ()))))
         if has_people(frame, found.down, choices):
+            frame = filtered(everybody(found.frame, []), choices.where)
             results = _results(frame, found.down, choices)
             filters = tuple(filters_of(found.frame, [found.down], choices.where, results))
             names = tuple(map(frame.name, result_columns(frame, found.down)))
@@ -85,7 +86,7 @@ def _entries(found: _Layout, choices: Choices, notes: list[str]) -> Entries:
         entries, headings = _without_ages(frame, choices, notes)
         return Entries(sheet, entries, first_row, headings, None)
     are_people = has_people(frame, found.down, choices)
-    frame, columns = _people(frame, found, choices, notes) if are_people else _down(frame, found, choices, notes)
+    frame, columns = _people(found, choices, notes) if are_people else _down(frame, found, choices, notes)
     entries, headings = _rows(frame, found.down, columns)
     return Entries(sheet, entries, first_row, headings, frame.heading(found.down), are_people)
 
@@ -146,13 +147,9 @@ def _down_layout(sheet: Sheet, frame: Frame, lines: Sequence[layout.AgeLine]) ->
     if best.evidence == layout.HEADED:
         # "Deaths at age x" names age too, but is not in order.
         ordered = [line for line in lines if layout.is_in_order(frame.column(line.index))]
+        uppers = [line for line in ordered if any(lies_above(frame, line.index, other.index) for other in ordered)]
         best = min(
-            ordered or lines,
-            key=lambda line: (
-                is_upper_heading(frame.heading(line.index)),
-                youngest(line) if ordered else 0,
-                line.index,
-            ),
+            ordered or lines, key=lambda line: (is_upper_heading(frame.heading(line.index)), line in uppers, line.index)
         )
     others = tuple(line.index for line in lines if line is not best and layout.is_in_order(frame.column(line.index)))
     rivals = tuple(line.index for line in lines if line is not best and frame.heading(line.index))
@@ -228,6 +225,8 @@ def _down(frame: Frame, found: _Layout, choices: Choices, notes: list[str]) -> t
     if (upper := upper_column(frame, found.down, named)) is not None:
         banded = with_bands(frame, found.down, upper)
         notes.append(f'The bands run from column "{frame.name(found.down)}" to column "{frame.name(upper)}".')
+    elif is_upper_heading(frame.heading(found.down)) and is_age_heading(frame.heading(found.down)):
+        notes.append(f'The ages in "{frame.name(found.down)}" may be the ends of bands, but are not read as such.')
     banded = one_for_each_age(banded, [found.down], choices, named, notes)
     columns = named or _only_column(frame, [at for at in _candidates(banded, found, choices) if at != upper])
     notes += _rival_note(frame, found, [upper, *columns])
@@ -241,18 +240,15 @@ def _results(frame: Frame, ages: int, choices: Choices) -> list[int]:
     return _named_columns(frame, ages, choices) or (likely if len(likely) == 1 else columns)
 
 
-def _people(frame: Frame, found: _Layout, choices: Choices, notes: list[str]) -> tuple[Frame, list[int]]:
+def _people(found: _Layout, choices: Choices, notes: list[str]) -> tuple[Frame, list[int]]:
     assert found.down is not None
+    frame = filtered(everybody(found.frame, notes), choices.where)
     columns = _results(frame, found.down, choices)
     if len(columns) != 1:
         cause = "The ages repeat as if each row were one person. If so, one column has their results."
         raise ChoiceNeededError(cause, "columns", map(frame.name, result_columns(frame, found.down)))
     notes += _rival_note(frame, found, columns)
-    first = found.frame.records[0].number
-    # A row with no age and no number is a person too, and is counted among those left out.
-    rows = (Record(*row) for row in enumerate(frame.sheet.rows[first - 1 :], first) if sum(map(bool, row[1])) > 1)
-    everybody = {record.number: record for record in (*rows, *found.frame.records)}
-    return filtered(frame.having(sorted(everybody.values())), choices.where), columns
+    return frame, columns
 
 
 def _without_ages(frame: Frame, choices: Choices, notes: list[str]) -> tuple[list[Entry], list[str]]:

@@ -181,6 +181,34 @@ def test_a_row_for_each_person_leads_on_to_the_fit(user, tmp_path):
     assert user.value() > 1
 
 
+def test_a_survey_of_people_gives_the_share_immune(start, tmp_path):
+    user = start()
+    (tmp_path / "c.csv").write_text(",0-19,20+\n0-19,1,2\n20+,4,5\n")
+    (tmp_path / "n.csv").write_text("age,people\n0-19,200\n20-79,500\n")
+    (tmp_path / "s.csv").write_text("age,titre\n" + "".join(f"{3 + 30 * (at % 2)},{at}\n" for at in range(20)))
+
+    def contacts(dialog):
+        choose_file(user, dialog, tmp_path / "c.csv")
+        user.click("Next")
+        choose_file(user, dialog, tmp_path / "n.csv")
+        user.click("Create the model")
+
+    def survey(dialog):
+        choose_file(user, dialog, tmp_path / "s.csv")
+        user.click("Each row is one person")
+        settle(user, dialog)
+        user.type("Positive from", "4,5")
+        settle(user, dialog)
+        user.type("Band edges", "0, 20, 80")
+        user.click("Use as the share immune")
+
+    with user.in_dialogs(contacts):
+        user.click("From a contact matrix…")
+    with user.in_dialogs(survey):
+        user.command("New from a serosurvey")
+    assert user.model.tables["immune"].values == (0.7, 0.8)
+
+
 @needs_real_files
 def test_real_files_are_told_apart():
     sheets = {"matrix_comix": "All_contacts_imputed", "matrix_prem2017": "Italy", "pop_ons": "mid_year_2018_all"}

@@ -273,6 +273,11 @@ def test_two_columns_of_bounds_make_bands(header):
     assert math.isnan(read.values[2])
 
 
+def test_a_faulty_lower_bound_does_not_make_the_upper_ones_the_ages():
+    with pytest.raises(FileError, match='row 2, "about 0" is not an age'):
+        table("Age1,Age2,pos\nabout 0,9,3\n10,19,11\n20,39,30\n", "pos")
+
+
 @pytest.mark.parametrize("end", ["", "NA", "Inf", "999"])
 def test_a_missing_upper_bound_is_an_open_band(end):
     assert table(f"age_to,age_from,n\n4,0,7\n14,5,8\n{end},15,9\n").edges == (0, 5, 15, inf)

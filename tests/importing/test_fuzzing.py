@@ -14,11 +14,26 @@ from reprnum_gui.importing import Choices, matrix_offer, open_file, read_matrix,
 from reprnum_gui.importing.matrix_meaning import guess_matrix_meaning, make_matrix, said_in_words
 from reprnum_gui.importing.table_meaning import guess_table_meaning, make_table
 from tests.importing.samples import CONTACTS, FIXTURES, MATRIX, TABLE, as_text
+from tests.importing.test_downloads import PRINTED, WRAPPED, as_excel_xml, as_page
 from tests.importing.test_forms import workbook
 from tests.importing.test_layouts import LAYOUTS, PAIRS
+from tests.importing.test_people import survey
+from tests.importing.test_picking import SHEET
 
 ROUNDS = 400
 SEEDS = [*LAYOUTS.values(), *((as_text(rows), {}) for rows in (TABLE, MATRIX, CONTACTS, PAIRS))]
+SEEDS += [
+    (survey("0|1|1|1|0|1|NA|1"), {"columns": ("result",)}),
+    (survey("<5|10|>200|12|9|40|NA|80"), {"columns": ("result",), "positive": (">=10",)}),
+    (survey("0|1|1|1|0|1|NA|1"), {"age_cells": "B:B", "value_cells": "D:D"}),
+    (SHEET, {"age_cells": "A3:A6", "value_cells": "B3:C6"}),
+    (SHEET, {"age_cells": "E3:E5", "value_cells": "F3:H5"}),
+    (SHEET, {"age_cells": "B8:D9", "value_cells": "B10:D10"}),
+    (as_text(PAIRS), {"age_cells": "A:B", "value_cells": "C:C"}),
+    ("Age1,Age2,n\n0,9,3\n10,19,11\n20,,30\n", {}),
+    ("day,age.0-14.cases,age.15+.cases\nMonday,30,40\n", {}),
+    *((text, {}) for text in (PRINTED, WRAPPED, as_page(MATRIX), as_excel_xml(TABLE))),
+]
 PIECES = [*',;\t\n "-+.<[)%0159²٣\0', "", "age", "Total", "NA", "1e999", "5-Sep", "Y_OPEN", "sep=;\n", "999", "months"]
 
 

@@ -52,6 +52,12 @@ def test_a_bad_rule_is_refused(positive, cause):
         table(survey("<5|10|20|12|9|40|7|80"), "result", positive=(positive,))
 
 
+def test_a_total_below_the_people_is_nobody():
+    read = table(survey("0|1|1|1|0|1|0|1") + "Total;65;;5\n", "result")
+    assert (read.ages, read.tested) == ((3, 8, 20), (3, 2, 2))
+    assert "Row 10 is left out" in read.notes[0]
+
+
 def test_equal_numbers_at_each_age_are_not_blocks():
     read = table("age,pos\n" + "0-4,0\n0-4,1\n0-4,0\n5-9,1\n5-9,1\n5-9,0\n")
     assert (read.edges, read.values, read.tested) == ((0, 5, 10), (1, 2), (3, 3))
