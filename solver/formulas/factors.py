@@ -40,6 +40,9 @@ def products(term: Term) -> tuple[Product, ...]:
     """Products that add up to the term: several with stepped cores, or a single one with any core."""
     if not isinstance(term, Apply) or len(term.ages) < 2:
         return (Product(of_a=term),) if "a" in term.ages else (Product(of_x=term),)
+    factor, rest = split_constant(term)
+    if factor != 1:  # the kernels of many pairs of groups then share the work
+        return tuple(map(Product(of_x=Constant(factor)).times, products(rest)))
     parts = _parts(term)
     if 0 < len(parts) <= MOST_PRODUCTS and all(is_stepped(part.core) for part in parts):
         return tuple(parts)

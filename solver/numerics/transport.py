@@ -1,6 +1,6 @@
 """M⁻¹: from arrivals to the members that they leave at each age, one group of compartments after another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -86,16 +86,35 @@ class Transport:
         for source, target in rates.transfers:
             if first_of[home_of(source)] != first_of[home_of(target)]:
                 self._leaving.setdefault(first_of[home_of(source)], []).append((source, target))
+        self._batches = self._in_batches(clocks)
+
+    def _in_batches(self, clocks: Mapping[str, str]) -> list[list[tuple[list[str], "Block"]]]:
+        """Lone compartments with the same losses, as the groups of one often are, if none of them feeds another."""
+        depths = dict.fromkeys(clocks, 0)
+        batches: dict[tuple[int, Hashable], list[tuple[list[str], Block]]] = {}
+        for names, block in self._blocks:
+            depth, first = max(depths[name] for name in names), names[0]
+            for _, target in self._leaving.get(first, ()):
+                depths[home_of(target)] = max(depths[home_of(target)], depth + 1)
+            is_lone = isinstance(block, Marcher) and len(names) == 1
+            kind = (clocks[first], self.rates.matrix(names).tobytes()) if is_lone else first
+            batches.setdefault((depth, kind), []).append((names, block))
+        return [batches[key] for key in sorted(batches, key=lambda key: key[0])]
 
     def __call__(self, arrivals: Field) -> Field:
         arrivals, members = dict(arrivals), Field()
-        for names, block in self._blocks:
+        for batch in self._batches:
+            names, block = batch[0]
             if isinstance(block, Sweeper):
                 members |= block(arrivals) if not arrivals.keys().isdisjoint(block.inputs) else {}
-            elif not arrivals.keys().isdisjoint(names):
+            elif len(batch) == 1 and not arrivals.keys().isdisjoint(names):
                 members.update(zip(names, block(_stacked(arrivals, names)), strict=True))
-            if names[0] in members:
-                self._pass_on(names, members, arrivals)
+            elif reached := [own[0] for own, _ in batch if own[0] in arrivals]:
+                side_by_side = block(np.hstack([arrivals[name] for name in reached])[None])[0]
+                members.update(zip(reached, np.hsplit(side_by_side, len(reached)), strict=True))
+            for own, _ in batch:
+                if own[0] in members:
+                    self._pass_on(own, members, arrivals)
         return members
 
     def times_since_arrival(self, name: str, clock: str, arrivals: Array) -> Field:
@@ -145,7 +164,7 @@ class Transport:
             np.array([self.rates.losses[name] for name in names]), among, grid.steps[clock], self.backward
         )
 
-    def _block(self, names: list[str], grid: Grid, clock: str) -> "Marcher | Sweeper | _Totals":
+    def _block(self, names: list[str], grid: Grid, clock: str) -> "Block":
         if not clock:
             return _Totals(self.rates.matrix(names))
         if self.rates.survivals.keys().isdisjoint(names):
@@ -181,3 +200,6 @@ class _Totals:
 
     def __call__(self, arrivals: Array) -> Array:
         return np.asarray(self._inverse @ arrivals[:, 0])[:, None]
+
+
+Block = Marcher | WideMarcher | Sweeper | _Totals
