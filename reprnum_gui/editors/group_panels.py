@@ -19,6 +19,7 @@ from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.group_grid import GroupGrid, Texts
 from reprnum_gui.editors.number_text import with_decimal_point
 from reprnum_gui.editors.page import Panel, PartPanel
+from reprnum_gui.editors.rate_forms import recognise
 from reprnum_gui.look.widgets import Choice, caption, form, label, link, plain_options, row
 from solver.model import keys_of, with_groupings, with_part
 from solver.problems import Place, listed
@@ -48,7 +49,10 @@ class Groupings(PartPanel):
     def _set(self, grouping: str, is_wanted: bool) -> None:
         by, section = (*(one for one in self._own() if one != grouping), *[grouping] * is_wanted), self.place().section
         part = replace(self.part, groups=by) if section == "compartments" else with_groupings(self.model, self.part, by)
+        had_intervals = getattr(self.part, "low", ())
         self.document.edit(f"Change the groups of {self.name}", with_part(self.model, section, self.name, part))
+        if had_intervals:
+            self.document.remarked.emit("A table by group has no intervals. Undo brings them back.")
         if is_wanted and getattr(part, "kind", "") == "counts":
             self.document.remarked.emit("Each group now has the whole count. Enter or import each group's own.")
 
@@ -84,14 +88,17 @@ class WhoMeetsWhom(PartPanel):
 
     def build(self) -> None:
         met, spread = groupings_met(self.model, self.part), self._spread()
-        self.setVisible(bool(met or spread))
+        self.follow(lambda: self.setVisible(bool(met or spread or mixing_and_rest(self.model, self.part.rate)[0])))
         rows = [self._row(f"Meeting by {name}", name, self._met, self._meet) for name in met]
         self.add(form(*rows, *(self._row(f"Arriving by {name}", name, self._into, self._send) for name in spread)))
         self.add(self.text(self._activities))
 
     def _activities(self) -> str:
-        factors = [one for one in mixing_and_rest(self.model, self.part.rate)[0] if one not in self.model.mixing]
-        return f"The rate is also multiplied by {listed(factors)}." * bool(factors)
+        """The factors that neither the rate's form nor a row here shows."""
+        shown = {self._met(grouping) for grouping in groupings_met(self.model, self.part)}
+        factors = [one for one in mixing_and_rest(self.model, self.part.rate)[0] if one not in shown]
+        is_hidden = factors and recognise(self.part, self.model).form != "formula"
+        return f'It is also multiplied by {listed(factors)}. "A formula" shows it all.' if is_hidden else ""
 
     def _row(
         self, title: str, grouping: str, value: Callable[[str], str], chosen: Callable[[str, str], None]

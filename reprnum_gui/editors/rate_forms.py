@@ -100,7 +100,8 @@ def entered(arrow: Arrow, entry: Entry, model: Model) -> Arrow:
         cause: weight.removesuffix(old).removesuffix(" * ") if old else weight for cause, weight in arrow.by.items()
     }
     by = {cause: timed(weight or "1", new) for cause, weight in weights.items()}
-    return replace(arrow, rate=joined(mixing_and_rest(model, arrow.rate)[0], rate), by=by, entered_as=entry.form)
+    factors = [] if entry.form == "formula" else mixing_and_rest(model, arrow.rate)[0]
+    return replace(arrow, rate=joined(factors, rate), by=by, entered_as=entry.form)
 
 
 def timed(weight: str, timing: str) -> str:
@@ -125,14 +126,15 @@ def unmixed(model: Model, arrow: Arrow) -> Arrow:
 
 
 def recognise(arrow: Arrow, model: Model) -> Entry:
-    """The form in which the rate was entered if it still fits, else the first that does."""
-    offered, arrow = forms_for(model, arrow), unmixed(model, arrow)
+    """The form in which the rate was entered if it still fits, else the first that does. A formula has it all."""
+    offered, rest = forms_for(model, arrow), unmixed(model, arrow)
     forms = [form for form in (arrow.entered_as, *TEMPLATES) if form in offered]
     if timing_of(arrow):
-        return next(readings("infectiousness", whole_rate(arrow), model), None) or Entry(
+        return next(readings("infectiousness", whole_rate(rest), model), None) or Entry(
             "formula", model.time_unit, {"formula": arrow.rate}
         )
-    return next(entry for form in forms for entry in readings(form, arrow.rate, model) if _suits(entry, arrow, model))
+    entries = (one for form in forms for one in readings(form, (arrow if form == "formula" else rest).rate, model))
+    return next(entry for entry in entries if _suits(entry, arrow, model))
 
 
 def readings(form: str, rate: str, model: Model) -> Iterator[Entry]:

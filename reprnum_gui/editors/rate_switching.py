@@ -9,7 +9,19 @@ from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.rate_forms import Entry, readings, timing_of, unmixed
 from solver import Model, ModelError
 from solver.formulas import Constant, Term, names_in
-from solver.model import DAYS, AgeRoles, Arrow, Matrix, Scope, Table, TimeUnit, arrow_ages, rate_ages, users
+from solver.model import (
+    DAYS,
+    AgeRoles,
+    Arrow,
+    Matrix,
+    Scope,
+    Table,
+    TimeUnit,
+    arrow_ages,
+    groupings_behind,
+    rate_ages,
+    users,
+)
 from solver.problems import Place, listed
 from solver.wording import is_fitted, is_per_case, variation_in_words
 
@@ -71,10 +83,12 @@ def with_population(scope: Scope, clock: str) -> tuple[Model, str]:
 
 def started(scope: Scope, name: str, present: Entry, form: str, *, fresh: bool = False) -> tuple[Model, Entry]:
     """An entry of the form for an arrow, and the model with any table or matrix that it needs."""
-    model, arrow = scope.model, unmixed(scope.model, scope.model.arrows[name])
+    model, arrow = scope.model, scope.model.arrows[name]
     if not fresh and (same := next(readings(form, arrow.rate, model), None)) and form == "formula":
         return model, same
-    roles, term = roles_of(model, arrow), rate_term(scope, arrow)
+    roles, term = roles_of(model, arrow), rate_term(scope, unmixed(model, arrow))
+    if groupings_behind(model, unmixed(model, arrow).rate):
+        term = None
     # Only a constant can be carried over. Anything else starts blank, since a made-up number would look like a result.
     rate = term.value * model.duration(present.unit) if isinstance(term, Constant) else math.nan  # per the entry's unit
     if form == "constant":

@@ -16,7 +16,7 @@ from solver.model.editing import (
     without_parts,
 )
 from solver.model.group_checks import group_name_fault, group_problems
-from solver.model.groups import parts_of
+from solver.model.groups import groupings_behind, parts_of
 from solver.model.matrices import MOST_BANDS, band_sizes, made_reciprocal
 from solver.model.parts import (
     DAYS,
@@ -117,6 +117,7 @@ __all__ = [
     "free_name",
     "group_name_fault",
     "group_problems",
+    "groupings_behind",
     "has_baseline",
     "is_a_time",
     "keys_of",

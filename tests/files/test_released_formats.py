@@ -69,6 +69,17 @@ def test_format_2():
     assert list(stored.outcomes.options["Campaigns"].alone) == ["teens", "visitors"]
 
 
+def test_format_2_with_groups(reprnum, tmp_path):
+    path = PROJECT.with_name("format-2-groups.h5")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("0e205aaa365a0ac6")
+    stored = load(path)
+    assert reprnum("convert", path, tmp_path / "copy.toml")[0] == 0
+    assert stored.project == load(path.with_suffix(".toml")).project == load(tmp_path / "copy.toml").project
+    for results in (stored.results, compute(stored.project.model)):
+        assert results.numbers["women"].value == pytest.approx(2.346694)
+    assert stored.outcomes.allocations["Plan"].plan.groups == ("women",)
+
+
 @pytest.mark.parametrize("suffix", [".h5", ".toml"])
 @pytest.mark.parametrize("number", [1, 2])
 def test_a_project_is_written_in_the_first_format_that_holds_it(reprnum, tmp_path, number, suffix):

@@ -86,6 +86,10 @@ def test_a_rate_is_still_entered_in_its_form_and_keeps_its_mixing(user):
     user.type("Probability per contact", "p + 0.01")
     assert user.model.arrows["infection"].rate == "visits * (p + 0.01) * C(a, x) / day"
     assert user.find("Meeting by region").value == "visits"
+    user.choose("What happens", "A formula")
+    assert user.find("Rate").toPlainText() == "visits * (p + 0.01) * C(a, x)"
+    user.choose("What happens", "A contact matrix")
+    assert user.model.arrows["infection"].rate == "visits * (p + 0.01) * C(a, x) / day"
 
 
 def test_groups_are_renamed_added_and_removed(user):
