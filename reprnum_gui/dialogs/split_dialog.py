@@ -13,7 +13,7 @@ from reprnum_gui.editors.mixing_grid import Cells, MixingGrid
 from reprnum_gui.editors.number_text import read_number
 from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say
 from solver import Model
-from solver.model import group_name_fault, group_problems
+from solver.model import ROW_SLACK, group_name_fault, group_problems
 
 MEETINGS: dict[Meeting, tuple[str, str]] = {
     "activity": (
@@ -142,6 +142,9 @@ class SplitDialog(QDialog):
         ):
             if not holds:
                 raise ValueError(fault)
+        for name, total in zip(names, map(sum, self._cells), strict=True):
+            if meeting == "table" and not abs(total - 1) <= ROW_SLACK:
+                raise ValueError(f'The shares in the row of "{name}" must add up to 1, not {total:.4g}.')
         wanted = Split(grouping, tuple(names), self._column(1, "size"), meeting, compartments, table=self._cells)
         if meeting in ("activity", "partly"):
             kept = _number(self._kept.text().removesuffix("%")) / 100 if meeting == "partly" else 0.0

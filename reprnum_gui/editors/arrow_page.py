@@ -27,7 +27,7 @@ class ArrowPage(Page):
     def build(self) -> None:
         self.add_header()
         self.add(self.text(lambda: sentence(self.part.kind, self.part.source, self.part.target)))
-        for panel in (Amount, WhoMeetsWhom, Divisor, Infectious, Marking):
+        for panel in (WhoMeetsWhom, Amount, Divisor, Infectious, Marking):
             self.add(self.nest(panel(self.document, self.place)))
         self.add(self.heading("Details"))
         kind = Choice("Kind", lambda kind: self._reshape(replace(self.part, kind=kind)))

@@ -66,6 +66,7 @@ from solver.model.vocabulary import (
     weight_ages,
 )
 from solver.model.waifw import PATTERNS, Pattern, named_pattern
+from solver.model.writing_out import ROW_SLACK
 
 __all__ = [
     "BUILT_IN_CONSTANTS",
@@ -75,6 +76,7 @@ __all__ = [
     "MOST_BANDS",
     "MOST_ROWS",
     "PATTERNS",
+    "ROW_SLACK",
     "SECTIONS",
     "SINCE",
     "USAGE",

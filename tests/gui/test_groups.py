@@ -70,6 +70,8 @@ def test_a_table_of_mixing_is_pasted_by_its_names_and_undone(user):
         user.find("Split by").setText("")
         QTest.keyClicks(user.find("Split by"), "region")
         paste(user, "Groups", "city\t3\nhills\t1\ncoast\t1")
+        paste(user, "Cells of the mixing", "90\t5\t5")
+        assert 'the row of "city" must add up to 1, not 100' in user.text()
         paste(user, "Cells of the mixing", "\thills\tcoast\tcity\ncoast\t0\t1\t0\ncity\t.1\t.2\t.7\nhills\t.6\t0\t.4")
         user.click("Split")
 
