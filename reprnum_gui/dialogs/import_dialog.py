@@ -17,7 +17,7 @@ from reprnum_gui.editors.rate_forms import with_data_per
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.importing.examination import Kind
 from reprnum_gui.look.widgets import Choice, button, column, holder, label, plain_options, row, say
-from solver.model import Matrix, Table, free_name, keys_of, taken_names, with_changes, with_part
+from solver.model import Matrix, Table, free_name, keys_of, taken_names, with_changes, with_groupings, with_part
 from solver.problems import Place
 
 NAMES = {
@@ -98,7 +98,9 @@ class ImportDialog(DataDialog):
         self._update()
 
     def _compare(self, _: object = None) -> None:
-        self.questions.compare_with(self._document.model.tables.get(self._population.value))
+        model = self._document.model
+        population = model.tables.get(self._population.value)
+        self.questions.compare_with(population and with_groupings(model, population, ()))
 
     def _update(self, _: object = None) -> None:
         model, section, fault = self._document.model, SECTIONS[self.pane.found.kind], ""

@@ -15,7 +15,7 @@ from reprnum_gui.editors.rate_switching import new_matrix, with_population
 from reprnum_gui.editors.waifw_editor import WaifwEditor, with_waifw
 from reprnum_gui.look.widgets import Choice, form, link, plain_options, row
 from solver import ModelError
-from solver.model import Matrix, MatrixKind, Table, TableKind, with_part
+from solver.model import Matrix, MatrixKind, Table, TableKind, keys_of, with_part
 from solver.problems import Place
 
 TABLE_KINDS = [
@@ -94,7 +94,15 @@ class MatrixPage(DataPage):
             self.document.scope.check_matrix(self.name)
         except ModelError:
             return ""
-        return reciprocity_in_words(self.part, self.model.tables[self.part.population])
+        population = self.model.tables[self.part.population]
+        if not population.by:
+            return reciprocity_in_words(self.part, population)
+        first = next(iter(keys_of(self.model, population.by)))
+        return (
+            f"In the group {first}: {words}"
+            if (words := reciprocity_in_words(self.part, population.of_group(first)))
+            else ""
+        )
 
     def _transpose(self) -> None:
         if len(set(map(len, self.part.values))) == 1:

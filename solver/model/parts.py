@@ -187,7 +187,7 @@ class Campaign:
     target: str = field(default="", metadata={"key": "to"})  # with none, the protected are simply immune
     active: bool = True
     description: str = ""
-    groups: tuple[str, ...] = ()  # if any, it reaches only these
+    groups: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # if any, it reaches only these
     part: Part | None = field(default=None, metadata=NOT_STORED)
 
 

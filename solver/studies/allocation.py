@@ -20,7 +20,7 @@ from solver.model.parts import Campaign, Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at, missing
 from solver.progress import checkpoint
-from solver.records import Formula
+from solver.records import FORMAT_2, Formula
 from solver.reproduction.age_bands import by_band
 from solver.reproduction.doses import people_aged
 from solver.reproduction.known_value import fitted
@@ -50,7 +50,7 @@ class Allocation:
     target: float = 1.0
     doses: float | None = None  # if given, the number is made as low as these allow
     holding: Mapping[str, Formula] = field(default_factory=dict)
-    groups: tuple[str, ...] = ()  # if any, only these get doses
+    groups: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # if any, only these get doses
 
 
 @dataclass(frozen=True, eq=False)

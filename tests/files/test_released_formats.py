@@ -59,7 +59,7 @@ def test_every_analysis_has_its_outcome(stored):
 
 def test_format_2():
     path = PROJECT.with_name("format-2.h5")
-    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("93867f738a8a5a1c")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("575e9ac2c6897a60")
     stored = load(path)
     assert stored.project == load(path.with_suffix(".toml")).project
     for results in (stored.results, compute(stored.project.model)):
@@ -71,7 +71,7 @@ def test_format_2():
 
 def test_format_2_with_groups(reprnum, tmp_path):
     path = PROJECT.with_name("format-2-groups.h5")
-    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("0e205aaa365a0ac6")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("775285c60277b09f")
     stored = load(path)
     assert reprnum("convert", path, tmp_path / "copy.toml")[0] == 0
     assert stored.project == load(path.with_suffix(".toml")).project == load(tmp_path / "copy.toml").project

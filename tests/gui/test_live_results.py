@@ -11,6 +11,7 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import live
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.examples import EXAMPLES, TEMPLATES
+from solver.model.parts import SECTIONS
 from solver.problems import Place
 from solver.progress import checkpoint
 from tests.models import CASES
@@ -87,7 +88,7 @@ def test_every_chart_and_page_of_every_example_has_content(user, name):
         assert chart.heat.values.any() if chart.heat else any(series.y.any() for series in chart.series)
     user.command("Equations")
     assert "birth, in B+" in user.find("Equations").toPlainText()
-    for section in ("compartments", "arrows", "parameters", "tables", "matrices", "functions", "clocks", "numbers"):
+    for section in SECTIONS:
         for part in user.model.section(section):
             user.document.select([Place(section, part)])
             assert user.find("Name").text() == part
