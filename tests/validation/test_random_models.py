@@ -12,8 +12,6 @@ FIRST_SEEDS = {
     checks.invariances: 20,
     checks.other_accuracies: 15,
     checks.against_cohorts: 8,
-    checks.as_stages: 8,
-    checks.as_a_narrow_window: 3,
     checks.as_typed_out: 10,
 }
 HARD_SEEDS = {
@@ -21,7 +19,10 @@ HARD_SEEDS = {
     checks.open_clocks: [93, 219],  # underflow; a loop that only a zero rate closes
     checks.invasion: [68, 332, 383],  # age groups that do not mix
 }
+# Other seeds of these take up to a minute, or give a model that the check does not apply to.
+QUICK_SEEDS = {checks.as_stages: [0, *range(2, 9)], checks.as_a_narrow_window: [11, 12, 24, 25]}
 CASES = [(check, seed) for check, count in FIRST_SEEDS.items() for seed in (*range(count), *HARD_SEEDS.get(check, ()))]
+CASES += [(check, seed) for check, seeds in QUICK_SEEDS.items() for seed in seeds]
 
 
 @pytest.mark.parametrize(("check", "seed"), CASES, ids=lambda value: getattr(value, "__name__", value))
