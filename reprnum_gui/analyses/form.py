@@ -14,7 +14,7 @@ from reprnum_gui.editors.fields import Check, CheckedField, NumberField
 from reprnum_gui.editors.number_text import show_number, with_decimal_point
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.slider import slider_range
-from reprnum_gui.look.widgets import Choice, caption, label, link, plain_options, row
+from reprnum_gui.look.widgets import Choice, caption, label, link, menu_opener, plain_options, row
 from solver import Model, ModelError
 from solver.formulas import plain_number
 from solver.model import with_values, without_keys
@@ -53,20 +53,13 @@ def vary(document: Document, chosen: Callable[[str], object], variable: str | Fi
 
 
 def menu_link(text: str, names: Callable[[], Iterable[Any]], chosen: Callable[[Any], object]) -> QToolButton:
-    opener = link(text)
-    menu = QMenu(opener)
-
-    def fill() -> None:
-        menu.clear()
+    def fill(menu: QMenu) -> None:
         for name in names():
             menu.addAction(caption(str(name)), partial(chosen, name))
         if menu.isEmpty():
             menu.addAction("There are none").setEnabled(False)
 
-    menu.aboutToShow.connect(fill)
-    opener.setMenu(menu)
-    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return opener
+    return menu_opener(text, fill)
 
 
 class ValuesEditor(Panel):

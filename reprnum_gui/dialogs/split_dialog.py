@@ -7,10 +7,9 @@ import numpy as np
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLayout, QWidget
 
 from reprnum_gui.document.splitting import Meeting, Split, split
-from reprnum_gui.editors.fields import Check, TextField, typed_mark
+from reprnum_gui.editors.fields import Check, TextField, read_typed
 from reprnum_gui.editors.group_grid import GroupGrid, Texts
 from reprnum_gui.editors.mixing_grid import Cells, MixingGrid
-from reprnum_gui.editors.number_text import read_number
 from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say
 from solver import Model
 from solver.model import ROW_SLACK, group_name_fault, group_problems
@@ -147,7 +146,7 @@ class SplitDialog(QDialog):
                 raise ValueError(f'The shares in the row of "{name}" must add up to 1, not {total:.4g}.')
         wanted = Split(grouping, tuple(names), self._column(1, "size"), meeting, compartments, table=self._cells)
         if meeting in ("activity", "partly"):
-            kept = _number(self._kept.text().removesuffix("%")) / 100 if meeting == "partly" else 0.0
+            kept = read_typed(self._kept.text().removesuffix("%")) / 100 if meeting == "partly" else 0.0
             if not 0 <= kept <= 1:
                 raise ValueError("The share kept for one's own group lies from 0 to 100%.")
             wanted = replace(wanted, activity=self._column(2, "activity"), kept=round(kept, 14))
@@ -158,12 +157,8 @@ class SplitDialog(QDialog):
         return model
 
     def _column(self, index: int, what: str) -> tuple[float, ...]:
-        values = tuple(_number(line[index]) for line in self._lines)
+        values = tuple(read_typed(line[index]) for line in self._lines)
         for line, value in zip(self._lines, values, strict=True):
             if not 0 < value < math.inf:
                 raise ValueError(f'The {what} of "{line[0]}" must be a number above 0.')
         return values
-
-
-def _number(text: str) -> float:
-    return read_number(text, typed_mark() * ("," in text))

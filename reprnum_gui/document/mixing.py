@@ -39,19 +39,15 @@ def joined(factors: Sequence[str], rest: str) -> str:
 
 def groupings_met(model: Model, arrow: Arrow) -> list[str]:
     """Those that both sides of an infection have, so that its rate must name a mixing of each."""
-    theirs = {name for cause in arrow.by for name in _groupings(model, cause)}
-    return [name for name in _groupings(model, arrow.source) if name in theirs]
+    theirs = {name for cause in arrow.by for name in model.groupings_of(cause)}
+    return [name for name in model.groupings_of(arrow.source) if name in theirs]
 
 
 def groupings_to_spread(model: Model, arrow: Arrow) -> list[str]:
     """Those over which its arrivals must be spread. A move to the compartment itself is travel."""
     keeps = arrow.kind in ("move", "infect") and arrow.source != arrow.target
-    own = _groupings(model, arrow.source) * keeps
-    return [name for name in _groupings(model, arrow.target) if name not in own and arrow.source]
-
-
-def _groupings(model: Model, compartment: str) -> tuple[str, ...]:
-    return model.compartments[compartment].groups if compartment in model.compartments else ()
+    own = model.groupings_of(arrow.source) * keeps
+    return [name for name in model.groupings_of(arrow.target) if name not in own and arrow.source]
 
 
 def mixings_of(model: Model, grouping: str) -> list[str]:

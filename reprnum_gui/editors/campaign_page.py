@@ -34,7 +34,7 @@ class CampaignPage(Page):
             self.add(form(("From age", start), ("To under", end)), FaultLine(start.amount))
         chosen = ChosenGroups(
             self.document,
-            self._groupings,
+            lambda: self.model.groupings_of(self.part.source),
             lambda: self.part.groups,
             lambda groups: self.change("the groups", groups=groups),
         )
@@ -54,9 +54,6 @@ class CampaignPage(Page):
         self.bind(source, lambda: self.part.source, "from")
         self.bind(target, lambda: self.part.target, "to")
         self.add(form(("Protects", source), ("They go to", target), self.text_field("Note", "description")))
-
-    def _groupings(self) -> tuple[str, ...]:
-        return getattr(self.model.compartments.get(self.part.source), "groups", ())
 
     def _uninfected(self) -> list[str]:
         return [name for name in self.model.compartments if not self.model.is_infected(name)]

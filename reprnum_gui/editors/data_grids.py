@@ -10,8 +10,8 @@ from reprnum_gui.charts.rates import matrix_chart, table_chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.bands import Bands
-from reprnum_gui.editors.fields import CheckedField, typed_mark
-from reprnum_gui.editors.number_text import NumberError, read_edges, read_number, show_edges
+from reprnum_gui.editors.fields import CheckedField, read_typed
+from reprnum_gui.editors.number_text import NumberError, read_edges, show_edges
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.spreadsheet import Change, Key, Spreadsheet
 from reprnum_gui.look.widgets import Choice, column, form, label, link, row, say
@@ -99,7 +99,7 @@ class BandGrid(PartPanel):
 
 def margin_row(change: Change) -> QLayout:
     def commit(text: str) -> None:
-        margin = abs(read_number(text.lstrip("±+ "), typed_mark() * ("," in text))) if text else None
+        margin = abs(read_typed(text.lstrip("±+ "))) if text else None
 
         def widen(bands: Bands) -> None:
             are_shares = np.all(np.nan_to_num(bands.values[:, 0]) <= 1)

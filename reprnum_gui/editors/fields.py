@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QLocale, QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QToolTip
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QToolTip, QWidget
 
 from reprnum_gui.editors.number_text import NumberError, read_number, show_number
 from reprnum_gui.look.widgets import Choice, caption, is_undo_key, tooltip
@@ -19,6 +19,15 @@ def storable(text: str) -> str:
 def typed_mark() -> str:
     """The decimal mark that settles what the user types, if the system's is a comma."""
     return "," * (QLocale().decimalPoint() == ",")
+
+
+def read_typed(text: str) -> float:
+    return read_number(text, typed_mark() * ("," in text))
+
+
+def say_refused(field: QWidget, error: ValueError) -> None:
+    corner = field.mapToGlobal(field.rect().bottomLeft())
+    QToolTip.showText(corner, tooltip(f"Not changed. {error}"), msecShowTime=8000)
 
 
 class LineField(QLineEdit):
@@ -68,9 +77,7 @@ class CheckedField(LineField):
         try:
             self._commit(storable(self.text()).strip())
         except ValueError as error:
-            QToolTip.showText(
-                self.mapToGlobal(self.rect().bottomLeft()), tooltip(f"Not changed. {error}"), msecShowTime=8000
-            )
+            say_refused(self, error)
         self.setText(self._shown)
 
 
@@ -79,7 +86,7 @@ class NumberField(CheckedField):
 
     def __init__(self, name: str, edited: Callable[[float | None], object], hint: str = "") -> None:
         def commit(text: str) -> None:
-            value = read_number(text, typed_mark() * ("," in text))
+            value = read_typed(text)
             if math.isinf(value):
                 raise NumberError("This must be a finite number.")
             edited(None if math.isnan(value) else value)

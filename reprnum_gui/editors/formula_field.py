@@ -12,7 +12,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import storable
 from reprnum_gui.editors.number_text import with_decimal_point
 from reprnum_gui.look.theme import colours
-from reprnum_gui.look.widgets import button, caption, column, is_undo_key, label, link, row, say
+from reprnum_gui.look.widgets import button, caption, column, is_undo_key, label, menu_opener, row, say
 from solver import ModelError
 from solver.formulas import KEYWORDS, NAME, name_spans, renamed
 from solver.model import (
@@ -249,11 +249,8 @@ class FaultLine(QWidget):
 
 def insert_button(field: FormulaField) -> QToolButton:
     """Opens a menu of every name that the formula may use."""
-    opener = link("Insert ▾", tip="Insert a name into the formula")
-    menu = QMenu(opener)
 
-    def fill() -> None:
-        menu.clear()
+    def fill(menu: QMenu) -> None:
         for heading, texts in insertions(field.project.model, field.roles()).items():
             is_long = heading.startswith(("Built-in", "Units")) or len(texts) > 10
             within = menu.addMenu(heading) if is_long else menu
@@ -262,10 +259,7 @@ def insert_button(field: FormulaField) -> QToolButton:
             if not is_long:
                 menu.addSeparator()
 
-    menu.aboutToShow.connect(fill)
-    opener.setMenu(menu)
-    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return opener
+    return menu_opener("Insert ▾", fill, "Insert a name into the formula")
 
 
 def ages_in_words(model: Model, roles: AgeRoles) -> str:

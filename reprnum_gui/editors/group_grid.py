@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableWidget, QTableWidgetItem, QToolTip, QWidget
+from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from reprnum_gui.editors.fields import storable
-from reprnum_gui.look.widgets import tooltip
+from reprnum_gui.editors.fields import say_refused, storable
 
 Texts = list[list[str]]
 MOST_VISIBLE_ROWS = 8
@@ -79,9 +78,7 @@ class GroupGrid(QTableWidget):
                 cells[down][column : column + len(line)] = [storable(text).strip() for text in line]
             self._edited(cells)
         except ValueError as error:
-            QToolTip.showText(
-                self.mapToGlobal(self.rect().bottomLeft()), tooltip(f"Not changed. {error}"), msecShowTime=8000
-            )
+            say_refused(self, error)
         self._fill()
 
     def event(self, event: QEvent) -> bool:

@@ -20,7 +20,7 @@ from reprnum_gui.editors.group_grid import GroupGrid, Texts
 from reprnum_gui.editors.number_text import with_decimal_point
 from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_forms import recognise
-from reprnum_gui.look.widgets import Choice, caption, form, label, link, plain_options, row
+from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, plain_options, row
 from solver.model import keys_of, with_groupings, with_part
 from solver.problems import Place, listed
 
@@ -141,11 +141,7 @@ class ChosenGroups(Panel):
         self._groupings, self._chosen, self._choose = groupings, chosen, choose
 
     def build(self) -> None:
-        opener = link("Change ▾", tip="Choose the groups")
-        menu = QMenu(opener)
-        menu.aboutToShow.connect(lambda: self._fill(menu))
-        opener.setMenu(menu)
-        opener.setPopupMode(opener.ToolButtonPopupMode.InstantPopup)
+        opener = menu_opener("Change ▾", self._fill, "Choose the groups")
         self._fields["groups"] = opener
         line = row(
             self.text(lambda: f"Only {listed(self._chosen())}." if self._chosen() else "All groups.", ""), opener
@@ -155,7 +151,6 @@ class ChosenGroups(Panel):
         self.follow(lambda: self.setVisible(bool(self._chosen() or list(self._groupings()))))
 
     def _fill(self, menu: QMenu) -> None:
-        menu.clear()
         chosen = self._chosen()
         menu.addAction("All groups", partial(self._choose, ()))
         for grouping in self._groupings():

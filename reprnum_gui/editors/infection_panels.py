@@ -9,7 +9,7 @@ from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_forms import timed, timing_of
-from reprnum_gui.look.widgets import caption, label, link, row
+from reprnum_gui.look.widgets import caption, label, menu_opener, row
 from solver.model import AgeRoles, matrix_with_population, population_of, weight_ages, without_keys
 from solver.problems import listed
 from solver.wording import is_per_case
@@ -74,11 +74,7 @@ class Divisor(PartPanel):
         self.setVisible(self.part.kind == "infect")
         if self.part.kind != "infect":
             return
-        opener = link("Change ▾", tip="Choose the population")
-        menu = QMenu(opener)
-        menu.aboutToShow.connect(lambda: self._fill(menu))
-        opener.setMenu(menu)
-        opener.setPopupMode(opener.ToolButtonPopupMode.InstantPopup)
+        opener = menu_opener("Change ▾", self._fill, "Choose the population")
         self._fields["divide_by"] = opener
         line = row(self.text(self._words, ""), opener)
         line.setStretch(0, 1)
@@ -94,7 +90,6 @@ class Divisor(PartPanel):
         return f"Divided by {whole}{listed(self.part.divide_by)}."
 
     def _fill(self, menu: QMenu) -> None:
-        menu.clear()
         present, own = self.part.divide_by, population_of(self.model, self.part.source)
         menu.addAction("The whole population", partial(self._set, own))
         for other in dict.fromkeys(population_of(self.model, cause) for cause in self.part.by):

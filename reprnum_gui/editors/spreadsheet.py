@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
 
 from reprnum_gui.editors.bands import Bands
-from reprnum_gui.editors.fields import typed_mark
-from reprnum_gui.editors.number_text import read_block, read_number, show_number
+from reprnum_gui.editors.fields import read_typed
+from reprnum_gui.editors.number_text import read_block, show_number
 from reprnum_gui.look.theme import colours
 
 Index = QModelIndex | QPersistentModelIndex
@@ -79,9 +79,7 @@ class Cells(QAbstractTableModel):
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         text, row, column = str(value), index.row(), index.column()
-        return self._change(
-            "Edit a cell", lambda bands: bands.set_cell(row, column, read_number(text, typed_mark() * ("," in text)))
-        )
+        return self._change("Edit a cell", lambda bands: bands.set_cell(row, column, read_typed(text)))
 
 
 class Spreadsheet(QTableView):

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
     QMessageBox,
     QPushButton,
     QScrollArea,
@@ -84,6 +85,17 @@ def link(text: str, action: Callable[[], object] | None = None, tip: str = "") -
     if action:
         widget.clicked.connect(lambda: action())
     return widget
+
+
+def menu_opener(text: str, fill: Callable[[QMenu], object], tip: str = "") -> QToolButton:
+    """A link whose menu is filled afresh each time it opens."""
+    opener = link(text, tip=tip)
+    menu = QMenu(opener)
+    menu.aboutToShow.connect(menu.clear)
+    menu.aboutToShow.connect(lambda: fill(menu))
+    opener.setMenu(menu)
+    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return opener
 
 
 def row(*items: Item, spacing: int = 6, margin: int = 0) -> QBoxLayout:

@@ -20,7 +20,7 @@ from solver.reproduction import (
     taking_part,
     with_fitted_value,
 )
-from solver.review import first_group_of
+from solver.review import as_one_group
 from solver.wording import amount_in_words, campaign_in_words, stay_in_words
 
 SHARE_AS_A_RATE = (
@@ -45,7 +45,7 @@ class Equations:
 
     def __init__(self, model: Model, number: str, birth_colour: str, results: Results) -> None:
         model = with_fitted_value(model, results.parameters[model.fit.parameter]) if model.fit else model
-        self._drawn, model = Scope(model), first_group_of(model)  # every group has equations of this form
+        self._drawn, model = Scope(model), as_one_group(model)  # every group has equations of this form
         self._model, self._number, self._birth_colour = model, number, birth_colour
         self._bound = bind(model)
         self._system: System = infected_system(self._bound, number, _Unspecified())

@@ -47,16 +47,12 @@ def _count(model: Model, groupings: Collection[str]) -> int:
     return math.prod(len(model.groups[name]) for name in set(groupings))
 
 
-def _groupings(model: Model, compartment: str) -> tuple[str, ...]:
-    return model.compartments[compartment].groups if compartment in model.compartments else ()
-
-
 def _size(model: Model) -> Iterator[Problem]:
     parts = sum(_count(model, one.groups) for one in model.compartments.values())
     pairs = sum(
-        _count(model, _groupings(model, one.source))
+        _count(model, model.groupings_of(one.source))
         * _count(model, [model.mixing[name].by for name in one.into])
-        * (sum(_count(model, _groupings(model, cause)) for cause in one.by) or 1)
+        * (sum(_count(model, model.groupings_of(cause)) for cause in one.by) or 1)
         for one in model.arrows.values()
     )
     values = max(
@@ -88,7 +84,7 @@ def _values(model: Model) -> Iterator[Problem]:
         yield from _mixing(Place("mixing", name, "values"), mixing, model.groups[mixing.by])
     for section in ("numbers", "campaigns"):
         for name, part in model.section(section).items():
-            own = _groupings(model, part.source) if section == "campaigns" else model.groups
+            own = model.groupings_of(part.source) if section == "campaigns" else model.groups
             known = [group for grouping in own for group in model.groups[grouping]]
             yield from (
                 fault for one in part.groups for fault in missing(Place(section, name, "groups"), one, "group", known)
@@ -127,7 +123,7 @@ def _uses(model: Model) -> Iterator[Problem]:
             yield from _meeting(model, name, arrow)
             yield from (Problem(Place("arrows", name, "into"), fault) for fault in _spreading(model, arrow))
     for name, campaign in model.campaigns.items():
-        if not set(_groupings(model, campaign.target)) <= set(_groupings(model, campaign.source)):
+        if not set(model.groupings_of(campaign.target)) <= set(model.groupings_of(campaign.source)):
             yield Problem(
                 Place("campaigns", name, "to"), f"{campaign.target} has a grouping that {campaign.source} lacks."
             )
@@ -146,16 +142,16 @@ def _whose(model: Model, place: Place) -> tuple[str, tuple[str, ...]]:
     else:
         owner = model.campaigns[place.name].source if place.section == "campaigns" else place.name
         owner *= place.section in ("campaigns", "compartments")
-    return owner or "this", _groupings(model, owner)
+    return owner or "this", model.groupings_of(owner)
 
 
 def _meeting(model: Model, name: str, arrow: Arrow) -> Iterator[Problem]:
-    place, own = Place("arrows", name, "rate"), set(_groupings(model, arrow.source))
+    place, own = Place("arrows", name, "rate"), set(model.groupings_of(arrow.source))
     named = {model.mixing[one].by: one for one in sorted(names_in(arrow.rate) & model.mixing.keys())}
     matrices = [one for one in definitions_behind(model, arrow.rate) if one in model.matrices] if model.groups else []
     matrices = [one for one in matrices if model.matrices[one].kind == "contacts"]
     for cause in arrow.by:
-        other = set(_groupings(model, cause))
+        other = set(model.groupings_of(cause))
         for grouping in sorted(own & other - named.keys()):
             message = f"It does not say who meets whom by {grouping}. Multiply the rate by a mixing of {grouping}."
             yield Problem(place, message)
@@ -169,7 +165,7 @@ def _meeting(model: Model, name: str, arrow: Arrow) -> Iterator[Problem]:
 
 
 def _spreading(model: Model, arrow: Arrow) -> Iterator[str]:
-    source, target = _groupings(model, arrow.source), _groupings(model, arrow.target)
+    source, target = model.groupings_of(arrow.source), model.groupings_of(arrow.target)
     spread = [model.mixing[name].by for name in arrow.into]
     if len(set(spread)) < len(spread):
         yield "It names two mixings of one grouping."

@@ -257,6 +257,9 @@ class Model:
         part: Part | None = getattr(self.section(section).get(name), "part", None)
         return part.of if part else name
 
+    def groupings_of(self, compartment: str) -> tuple[str, ...]:
+        return self.compartments[compartment].groups if compartment in self.compartments else ()
+
     def clock_of(self, compartment: str) -> str:
         return self.compartments[compartment].clock if compartment in self.compartments else ""
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from solver.formulas import syntax
 from solver.model.editing import with_section, without_keys
-from solver.model.groups import key_of
+from solver.model.groups import agree, key_of
 from solver.model.parts import Groups, Mixing, Model, Parameter, Table
 from solver.model.references import with_formulas_rewritten
 
@@ -25,9 +25,7 @@ def with_groupings(model: Model, part: Varying, by: tuple[str, ...]) -> Varying:
     """A value is copied to the groups of a new grouping. Without a grouping, the first group's stays; counts add up."""
     old, found = keys_of(model, part.by), dict[str, Any]()
     for key, groups in keys_of(model, by).items():
-        within = [
-            one for one, own in old.items() if all(groups.get(name, group) == group for name, group in own.items())
-        ]
+        within = [one for one, own in old.items() if agree(own, groups)]
         values = [_values(part).get(one, _blank(part)) for one in within] or [_blank(part)]
         is_counted = isinstance(part, Table) and part.kind == "counts"
         found[key] = tuple(map(sum, zip(*values, strict=False))) if is_counted else values[0]

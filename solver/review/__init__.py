@@ -3,7 +3,7 @@
 from solver.review.cautions import mends_of, warnings_on
 from solver.review.factors import summands
 from solver.review.fits import refit_in_words
-from solver.review.groups import first_group_of
+from solver.review.groups import as_one_group
 from solver.review.reviewing import compute
 
-__all__ = ["compute", "first_group_of", "mends_of", "refit_in_words", "summands", "warnings_on"]
+__all__ = ["as_one_group", "compute", "mends_of", "refit_in_words", "summands", "warnings_on"]

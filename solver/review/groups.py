@@ -1,4 +1,4 @@
-"""Groups that are all as large as the whole, and contacts that do not balance. And the model of one group alone."""
+"""Groups that are all as large as the whole, and contacts that do not balance. And the model as one group."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ from solver.review.factors import summands
 UNBALANCED = 1.1  # the ratio of the totals that two groups report
 
 
-def first_group_of(model: Model) -> Model:
+def as_one_group(model: Model) -> Model:
     """As large as all groups, with every mixing 1. A slip in a formula shows here once, and at little cost."""
     model = with_values_merged(model, model.groups)
     return replace(
@@ -36,7 +36,7 @@ def first_group_of(model: Model) -> Model:
 
 
 def with_groups_of(model: Model, mended: Model) -> Model:
-    """A mend of `first_group_of(model)`, made to the model itself. A new compartment is split like the others."""
+    """A mend of `as_one_group(model)`, made to the model itself. A new compartment is split like the others."""
     usual = next(iter(model.compartments.values())).groups
     return replace(
         model,

@@ -18,7 +18,7 @@ from solver.review.cautions import with_fit_kept, with_mends_changed
 from solver.review.controls import control_slips
 from solver.review.divisors import divisor_slips
 from solver.review.fits import fit_remarks, undercounted_doses
-from solver.review.groups import first_group_of, group_slips, with_groups_of
+from solver.review.groups import as_one_group, group_slips, with_groups_of
 from solver.review.idle_parts import idle_parts
 from solver.review.intervals import removed_twice
 from solver.review.magnitudes import implausible_magnitudes, implausible_numbers
@@ -71,6 +71,6 @@ def _of_one_group(solved: Solved) -> list[Problem]:
     if not (model := solved.model.drawn):
         return _found_by(OF_ONE_GROUP, solved)
     with suppress(ModelError):
-        alone = solve_as_given(first_group_of(model))
+        alone = solve_as_given(as_one_group(model))
         return [with_mends_changed(one, partial(with_groups_of, model)) for one in _found_by(OF_ONE_GROUP, alone)]
     return []

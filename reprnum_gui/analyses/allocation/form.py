@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QLayout, QWidget
 from reprnum_gui.analyses.allocation.findings import rounded_coverage
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.charts.bands import edges_for
-from reprnum_gui.editors.fields import CheckedField, typed_mark
+from reprnum_gui.editors.fields import CheckedField, read_typed
 from reprnum_gui.editors.group_panels import ChosenGroups
-from reprnum_gui.editors.number_text import read_edges, read_number, show_edges, show_number
+from reprnum_gui.editors.number_text import read_edges, show_edges, show_number
 from reprnum_gui.look.widgets import Choice, form, label, row
 from solver import ModelError
 from solver.formulas import plain_number
@@ -67,14 +67,14 @@ class AllocationForm(PlanForm):
         self.add(
             self.nest(
                 ChosenGroups(
-                    self.document, self._groupings, lambda: self.plan.groups, lambda groups: self.change(groups=groups)
+                    self.document,
+                    lambda: self.model.groupings_of(self.plan.source),
+                    lambda: self.plan.groups,
+                    lambda groups: self.change(groups=groups),
                 )
             )
         )
         self.add_holding()
-
-    def _groupings(self) -> tuple[str, ...]:
-        return getattr(self.model.compartments.get(self.plan.source), "groups", ())
 
     def actions_for(self, outcome: AllocationOutcome) -> dict[str, Callable[[], object]]:
         return {"Keep it as a scenario": partial(self._keep, outcome)} if outcome.coverage.any() else {}
@@ -85,7 +85,7 @@ class AllocationForm(PlanForm):
 
     def _percentage(self, title: str, key: str) -> QLayout:
         def commit(text: str) -> None:
-            if not 1 < (percent := read_number(text.removesuffix("%"), typed_mark() * ("," in text))) <= 100:
+            if not 1 < (percent := read_typed(text.removesuffix("%"))) <= 100:
                 raise ValueError("Give a percentage above 1, such as 95.")
             self.change(**{key: float(show_number(percent / 100, 14))})
 
