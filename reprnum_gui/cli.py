@@ -76,7 +76,7 @@ def _open_window(path: Path | None) -> int:
 
 
 def _run_subcommand(words: list[str]) -> int:
-    from reprnum_gui.commands import analyse, compute, convert, plan, read_data, report, vary
+    from reprnum_gui.commands import analyse, compute, convert, plan, read_data, report, simulate, vary
     from reprnum_gui.commands.messages import describe
     from reprnum_gui.files.errors import FileError
     from reprnum_gui.selftest import command as self_test
@@ -88,7 +88,7 @@ def _run_subcommand(words: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"Reprnum {__version__}")
     subcommands = parser.add_subparsers(title="subcommands", metavar="SUBCOMMAND", required=True)
-    for module in (compute, vary, plan, analyse, report, convert, read_data, self_test):
+    for module in (compute, vary, plan, simulate, analyse, report, convert, read_data, self_test):
         module.register(subcommands.add_parser)
     options = parser.parse_args(words)
     try:

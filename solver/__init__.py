@@ -3,17 +3,33 @@
 The names in `__all__` are the public surface. Everything in the subpackages may change between releases.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from solver.dynamics import Run
 from solver.model import Model
 from solver.problems import ModelError
 from solver.records import decode
 from solver.reproduction import AgeProfile, NumberResult, Results
 from solver.review import compute
+from solver.studies import Analyses, Simulation, run_at
 
-__all__ = ["AgeProfile", "Model", "ModelError", "NumberResult", "Results", "compute", "read_model"]
+__all__ = ["AgeProfile", "Model", "ModelError", "NumberResult", "Results", "Run", "compute", "read_model", "simulate"]
 
 
 def read_model(sections: Mapping[str, object]) -> Model:
     """The model that the sections of the model language describe, as `tomllib` reads them."""
     return decode(Model, sections)
+
+
+def simulate(
+    model: Model,
+    settings: Mapping[str, object],
+    scenarios: Mapping[str, object] | None = None,
+    times: Sequence[float] | None = None,
+) -> Run:
+    """The course over time. `settings` and `scenarios` are the model language's, as `tomllib` reads them.
+
+    By default it is recorded every day, week, month or year, as suits its length. Raises ModelError.
+    """
+    named = decode(Analyses, {"scenarios": scenarios or {}}).scenarios
+    return run_at(decode(Simulation, settings), model, named, times)

@@ -9,7 +9,7 @@ import numpy as np
 from reprnum_gui.charts.chart import Chart, Gap, Series
 from solver import Model
 from solver.piecewise import Array
-from solver.studies import Points, Status
+from solver.studies import Points, Status, gauge_parts
 
 Cell = str | float
 Rows = Sequence[Sequence[Cell]]  # the first is the header
@@ -24,6 +24,7 @@ class Findings:
     summary: Rows = ()  # a table small enough to read
     assumptions: Sequence[str] = ()  # for a reader who cannot see the form
     warnings: Sequence[str] = ()  # what casts doubt on the sentences
+    is_table_second: bool = False  # whether the first chart leads
 
     @property
     def in_full(self) -> list[str]:
@@ -37,6 +38,12 @@ def parameter_axis(model: Model, name: str, room: int = 60) -> str:
         return name
     described = f"{parameter.description}, {name}" if 0 < len(parameter.description) <= room else name
     return f"{described} ({parameter.unit})" if parameter.unit else described
+
+
+def parameter_title(model: Model, name: str) -> str:
+    """Its description, where that is short enough to stand for it."""
+    parameter = model.settings().get(name)
+    return parameter.description if parameter and 0 < len(parameter.description) <= 40 and "." not in name else name
 
 
 def held_in_words(holding: Mapping[str, str]) -> list[str]:
@@ -98,3 +105,13 @@ def point_rows(
         ]
         rows.append([*setting, *points.values[index], *more])
     return rows
+
+
+def count_in_words(value: float) -> str:
+    """To three digits."""
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def is_gauge(name: str, model: Model) -> bool:
+    """As opposed to a reproduction number, for which 1 is the threshold."""
+    return name not in model.asked_numbers() and bool(gauge_parts(name)[0])

@@ -18,7 +18,7 @@ from reprnum_gui.look.widgets import Choice, caption, label, link, menu_opener, 
 from solver import Model, ModelError
 from solver.formulas import plain_number
 from solver.model import with_values, without_keys
-from solver.studies import Plan
+from solver.studies import Plan, Span, gauges_of
 
 
 def value_of(document: Document, parameter: str) -> float:
@@ -120,6 +120,8 @@ class PlanForm(Panel):
     noun: str  # what one such analysis is called
     invitation: str  # shown while there is none
     needs_parameters = True
+    takes_gauges = False  # whether a final size, say, may stand where a number does
+    starts_itself = False  # whether opening its page asks the question
 
     def __init__(self, document: Document, name: Callable[[], str]) -> None:
         super().__init__(document)
@@ -175,7 +177,8 @@ class PlanForm(Panel):
         )
 
     def model_numbers(self) -> Iterable[str]:
-        return self.model.asked_numbers()
+        gauges = gauges_of(self.model, self.document.project.analyses) if self.takes_gauges else {}
+        return [*self.model.asked_numbers(), *gauges]
 
     def choice(
         self,
@@ -211,6 +214,43 @@ class PlanForm(Panel):
             self.change(**{key: (*others, name) if wanted else others})
 
         return self.bind(Check(title, clicked), lambda: name in getattr(self.plan, key))
+
+    def add_span(self, key: str, title: str, blank: str, first_steps: Callable[[], int]) -> None:
+        """A parameter and its range. With `blank`, there may be none."""
+
+        def span() -> Any:
+            return getattr(self.plan, key)
+
+        def store(part: str, value: Any) -> None:
+            self.change(**{key: replace(span(), **{part: value})})
+
+        def chosen(name: str) -> None:
+            steps = span().steps if span() else first_steps()
+            self.change(**{key: Span(name, *range_of(self.document, name), steps) if name else None})
+
+        parameter = self.variable_choice(title, lambda: span().parameter if span() else "", chosen, blank)
+        self.add(row(label(title, wrap=False, bold=True), parameter))
+        if span():
+            start, end, steps = (
+                self.number_field(
+                    f"{title}: {part}",
+                    partial(lambda part: getattr(span(), part), part),
+                    partial(store, part),
+                    whole=part == "steps",
+                )
+                for part in ("start", "end", "steps")
+            )
+            self.add(
+                row(
+                    start,
+                    label("to", wrap=False),
+                    end,
+                    label("in", wrap=False),
+                    steps,
+                    label("values", wrap=False),
+                    spacing=4,
+                )
+            )
 
     def add_holding(self) -> None:
         held = ValuesEditor(

@@ -7,7 +7,10 @@ from reprnum_gui.analyses.allocation.findings import allocation_findings, alloca
 from reprnum_gui.analyses.comparison.findings import comparison_findings, comparison_rows
 from reprnum_gui.analyses.drivers.findings import driver_findings, driver_rows
 from reprnum_gui.analyses.findings import Findings, Rows
+from reprnum_gui.analyses.long_run.findings import long_run_findings, long_run_rows
 from reprnum_gui.analyses.options.findings import options_findings, options_rows
+from reprnum_gui.analyses.outbreak.findings import outbreak_findings, outbreak_rows
+from reprnum_gui.analyses.simulation.findings import simulation_findings, simulation_rows
 from reprnum_gui.analyses.sweep.findings import sweep_findings, sweep_rows
 from reprnum_gui.analyses.threshold.findings import threshold_findings, threshold_rows
 from reprnum_gui.analyses.uncertainty.findings import uncertainty_findings, uncertainty_rows
@@ -16,8 +19,11 @@ from solver.studies import (
     AllocationOutcome,
     ComparisonOutcome,
     DriversOutcome,
+    LongRunOutcome,
     OptionsOutcome,
+    OutbreakOutcome,
     Outcome,
+    SimulationOutcome,
     SweepOutcome,
     ThresholdOutcome,
     UncertaintyOutcome,
@@ -37,6 +43,9 @@ _KINDS: dict[type[Outcome], _Kind] = {
     ComparisonOutcome: _Kind(comparison_findings, comparison_rows),
     OptionsOutcome: _Kind(options_findings, options_rows),
     AllocationOutcome: _Kind(allocation_findings, allocation_rows),
+    OutbreakOutcome: _Kind(outbreak_findings, outbreak_rows),
+    SimulationOutcome: _Kind(simulation_findings, simulation_rows),
+    LongRunOutcome: _Kind(long_run_findings, long_run_rows),
 }
 
 

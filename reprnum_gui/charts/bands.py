@@ -1,10 +1,12 @@
 """A number by age band, in the user's own bands. No Qt."""
 
 import math
+from contextlib import suppress
 
 from reprnum_gui.charts.chart import Chart, bar_chart
 from reprnum_gui.files.project import Project
-from solver import Model, NumberResult
+from solver import Model, ModelError, NumberResult
+from solver.model import Scope, case_arrows
 from solver.reproduction import ByBand, by_band, clock_of_births
 from solver.wording import band_names
 
@@ -30,16 +32,29 @@ def edges_for(project: Project, clock: str, end: float) -> tuple[float, ...]:
     return (0.0, *(edge * year for edge in own_edges(project, clock) or USUAL_EDGES if 0 < edge * year < end), math.inf)
 
 
+def is_a_life(model: Model, end: float) -> bool:
+    """Whether a clock that ends there is long enough to be shown in age bands."""
+    return end >= SHORTEST_LIFE * model.duration("year")
+
+
+def bands_of_people(project: Project, scope: Scope) -> tuple[float, ...]:
+    """Those in which cases are shown: one, if the people infected have no age."""
+    model = project.model
+    for name in case_arrows(model):
+        arrow = model.arrows[name]
+        with suppress(ModelError):
+            clock = model.clock_of(arrow.source if arrow.by else arrow.target)
+            if clock in model.clocks and arrow.kind != "produce" and is_a_life(model, end := scope.clock_end(clock)):
+                return edges_for(project, clock, end)
+    return 0.0, math.inf
+
+
 def shares_by_band(project: Project, result: NumberResult | None) -> ByBand | None:
     """None unless the births have the ages of a life."""
     if not result or not result.value or project.model.is_demographic or not (clock := clock_of_births(result)):
         return None
     end = result.clock_ends.get(clock, 0.0)
-    return (
-        by_band(result, edges_for(project, clock, end))
-        if end >= SHORTEST_LIFE * project.model.duration("year")
-        else None
-    )
+    return by_band(result, edges_for(project, clock, end)) if is_a_life(project.model, end) else None
 
 
 def band_chart(model: Model, title: str, layers: dict[str, ByBand]) -> Chart:

@@ -110,7 +110,7 @@ def _clock_groups(model: Model, profiles: Profiles) -> list[tuple[str, ...]]:
     reach = {profile.clock: 0.0 for profile in profiles.values() if profile.clock}
     for profile in profiles.values():
         if profile.clock:
-            reach[profile.clock] = max(reach[profile.clock], _reach(model, profile))
+            reach[profile.clock] = max(reach[profile.clock], reach_of(model, profile))
     groups: list[list[str]] = []
     for clock in sorted(reach, key=lambda clock: -reach[clock]):
         if groups and reach[groups[-1][0]] < COMPARABLE * reach[clock]:
@@ -120,7 +120,7 @@ def _clock_groups(model: Model, profiles: Profiles) -> list[tuple[str, ...]]:
     return [tuple(sorted(group)) for group in groups] + [()] * any(not profile.clock for profile in profiles.values())
 
 
-def _reach(model: Model, profile: AgeProfile) -> float:
+def reach_of(model: Model, profile: AgeProfile) -> float:
     """The clock's end, unless it has none or nearly all of the profile lies in its first tenth."""
     end, bulk = float(profile.edges[-1]), _bulk(profile)
     return bulk if model.has_no_end(profile.clock) or bulk < end / 10 else end
@@ -156,9 +156,9 @@ def profile_chart(
         return bar_chart(view.title, topic.total_axis, dict(sorted(totals.items())))
 
     shown = [(tag, part, one) for tag, all_ in layers.items() for part, one in all_.items() if one.clock in view.clocks]
-    reaches = [_reach(model, one) for tag, _, one in shown if not tag]
+    reaches = [reach_of(model, one) for tag, _, one in shown if not tag]
     # A reproductive value does not fade on a clock with no end, but the infected do.
-    present = [_reach(model, one) for one in number.infected.values() if one.clock in view.clocks]
+    present = [reach_of(model, one) for one in number.infected.values() if one.clock in view.clocks]
     reach = max(present if topic is WORTH and present else reaches)
     unit = age_unit(model, reach)
     length, order = model.duration(unit), list(layers[""] if model.groups else model.compartments)

@@ -52,6 +52,14 @@ def finite_number(word: str) -> float:
     return number
 
 
+def numbers_from_zero(word: str) -> list[float]:
+    """Ages or times."""
+    numbers = [finite_number(one) for one in word.split(",")]
+    if min(numbers) < 0:
+        raise ArgumentTypeError(f"it cannot be negative, as {min(numbers):g} is")
+    return numbers
+
+
 def band_edges(word: str) -> tuple[float, ...]:
     edges = tuple(math.inf if age.strip() == "inf" else finite_number(age) for age in word.split(","))
     if len(edges) < 2 or edges[0] < 0 or any(end <= start for start, end in pairwise(edges)):
@@ -64,5 +72,8 @@ def add_scenario_argument(parser: ArgumentParser) -> None:
 
 
 def chosen_model(options: Namespace) -> Model:
-    project, names = chosen_project(options), (options.scenario,) if options.scenario else ()
-    return next(iter(variants(project.model, project.analyses.scenarios, names, {}).values()))
+    return in_scenario(chosen_project(options), options.scenario)
+
+
+def in_scenario(project: Project, name: str | None) -> Model:
+    return next(iter(variants(project.model, project.analyses.scenarios, (name,) if name else (), {}).values()))

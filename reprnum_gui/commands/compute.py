@@ -1,8 +1,8 @@
 """reprnum compute"""
 
 import math
-from argparse import ArgumentTypeError, Namespace
-from collections.abc import Iterator
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,35 +13,33 @@ from reprnum_gui.commands.arguments import (
     add_scenario_argument,
     band_edges,
     chosen_model,
-    finite_number,
+    numbers_from_zero,
 )
 from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from solver import AgeProfile, Model, NumberResult, compute
+from solver.dynamics import long_run, mean_age, one_case
 from solver.model import parts_of
 from solver.problems import Place, Problem
-from solver.reproduction import by_band, counted, generation_time, growth_of
+from solver.reproduction import by_band, counted, generation_time, growth_of, masses_in
 from solver.review import warnings_on
-from solver.studies import to_parameter
+from solver.studies import endemic_cases, to_parameter
 from solver.wording import band_names, baseline_in_words, chain_behind, digits, kind_of, speed_in_words, whole_cycle
 
 
 def register(add_parser: AddParser) -> None:
     parser = add_parser("compute", help="compute a model's reproduction numbers")
     add_model_arguments(parser)
-    parser.add_argument("--ages", type=_ages, default=[], metavar="1,7.5", help="give the eigenfunction at these ages")
+    parser.add_argument(
+        "--ages", type=numbers_from_zero, default=[], metavar="1,7.5", help="give the eigenfunction at these ages"
+    )
     parser.add_argument("--growth", action="store_true", help="add the growth rate and the generation times")
     parser.add_argument("--elasticities", action="store_true", help="add d ln R / d ln p for every parameter")
     parser.add_argument("--bands", type=band_edges, metavar="0,5,20,80", help="share out births and numbers by age")
+    parser.add_argument("--outbreak", action="store_true", help="add what follows from one case, at --ages")
+    parser.add_argument("--endemic", action="store_true", help="add the long run, in --bands")
     add_scenario_argument(parser)
     add_json_argument(parser)
     parser.set_defaults(run=run)
-
-
-def _ages(word: str) -> list[float]:
-    ages = [finite_number(age) for age in word.split(",")]
-    if min(ages) < 0:
-        raise ArgumentTypeError(f"an age cannot be negative, as {min(ages):g} is")
-    return ages
 
 
 def run(options: Namespace) -> None:
@@ -62,6 +60,8 @@ def run(options: Namespace) -> None:
         numbers[name]["warnings"] = list(map(str, warnings_on(model, name, results.notes)))
         numbers[name] |= {"generation_time": generation_time(model, result)} if options.growth else {}
         numbers[name] |= {"elasticities": {one: slopes[one][name] for one in slopes}} if options.elasticities else {}
+        numbers[name] |= {"outbreak": _outbreak(model, name, result, options.ages)} if options.outbreak else {}
+    whole |= {"endemic": _endemic(model, options.bands or (0, math.inf))} if options.endemic else {}
     print_notes(notes)
     if options.json:
         print_json({"numbers": numbers, **whole, **notes_as_data(notes)})
@@ -73,6 +73,9 @@ def run(options: Namespace) -> None:
         print(f"{name} is fitted to {value:.7g}.")
     for name, reach in results.campaigns.items():
         print(f'The campaign "{name}" takes {reach.doses:,.7g} doses, and protects {reach.protected:,.7g}.')
+    for section, title in (("levels", "are in"), ("flows", f"per {model.time_unit} take")):
+        for name, values in whole.get("endemic", {}).get(section, {}).items():
+            print(f"In the long run, {_figures(values)} {title} {name}.")
     if speed and speed.rate is not None:
         print(f"Growth rate = {speed.rate:.7g} per {model.time_unit}. {speed_in_words(model, speed)}")
 
@@ -84,6 +87,9 @@ def _details(model: Model, number: dict[str, Any], options: Namespace) -> Iterat
     for compartment, births in number["births"].items() if ages else ():
         at_ages = (f"{age:g}: {density:.6g}" for age, density in zip(ages, births["density"], strict=True))
         yield f"births in {compartment}: mass at age 0: {births['at_zero']:.6g}; density at {', '.join(at_ages)}"
+    for key, title in (("probability", "chance of an outbreak"), ("further", "further cases")):
+        for compartment, values in ((number.get("outbreak") or {}).get(key) or {}).items():
+            yield f"{title} from one case in {compartment}: {_figures(values) or 'give --ages'}"
     if time := number.get("generation_time"):
         yield f"generation time: {time:.6g} {model.time_unit}s"
     for parameter, slope in number.get("elasticities", {}).items():
@@ -135,3 +141,33 @@ def _headline(model: Model, name: str, result: NumberResult) -> str:
         doubt += f"per step, and {digits(cycle, 7)} over the whole cycle; "
     details = f"error about {result.error:.1g}; transition radius {result.transition_radius:.4g}"
     return f"{name} = {digits(result, 7)}  ({doubt}{kind_of(model, name, result)}; {details})"
+
+
+def _figures(values: list[float]) -> str:
+    return ", ".join(f"{value:.7g}" for value in values)
+
+
+def _outbreak(model: Model, name: str, result: NumberResult, ages: list[float]) -> dict[str, Any] | None:
+    if result.value is None and (result.transition_radius or 0) < 1:
+        return None
+    found = one_case(model, name, result)
+
+    def at_ages(profiles: Mapping[str, AgeProfile]) -> dict[str, list[float]]:
+        return {part: one.density(ages).tolist() if one.clock else [one.at_zero] for part, one in profiles.items()}
+
+    further = at_ages(found.further) if found.further else None
+    return {"probability": at_ages(found.probability), "further": further, "error": found.error}
+
+
+def _endemic(model: Model, edges: tuple[float, ...]) -> dict[str, Any]:
+    state = long_run(model)
+    by_band = {
+        section: {name: masses_in(one, edges).tolist() for name, one in getattr(state, section).items()}
+        for section in ("levels", "flows")
+    }
+    return {
+        **by_band,
+        "persists": state.persists,
+        "mean_age": mean_age([endemic_cases(model, state)]),
+        "error": state.error,
+    }

@@ -14,7 +14,7 @@ from reprnum_gui.commands.arguments import (
 )
 from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
 from solver import compute
-from solver.studies import Allocation, allocate, with_coverage
+from solver.studies import Allocation, Analyses, allocate, with_coverage
 
 
 def register(add_parser: AddParser) -> None:
@@ -47,7 +47,7 @@ def run(options: Namespace) -> None:
         options.doses,
         groups=tuple(options.group),
     )
-    outcome = next(allocate(plan, model, {}))
+    outcome = next(allocate(plan, model, Analyses()))
     notes = compute(with_coverage(model, plan, outcome.coverage), [number]).notes
     print_notes(notes)
     if options.json:

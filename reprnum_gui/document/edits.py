@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Point, Project
@@ -14,7 +13,6 @@ from solver.model import (
     Parameter,
     TimeUnit,
     converted,
-    converted_value,
     free_name,
     has_baseline,
     keys_of,
@@ -33,7 +31,7 @@ from solver.model import (
     without_parts,
 )
 from solver.problems import SINGULAR, Place
-from solver.studies import with_references_renamed, with_values_rewritten
+from solver.studies import with_references_renamed, with_times_converted
 
 LONGEST_NAME = 200
 
@@ -87,12 +85,8 @@ def regrouped(project: Project, grouping: str, origins: Mapping[str, str]) -> Pr
 
 def in_unit(project: Project, unit: TimeUnit) -> Project:
     """With another time unit, and the same meaning."""
-    analyses = with_values_rewritten(project.analyses, partial(converted_value, project.model))
-    plans = {
-        name: replace(plan, bands=tuple(edge / project.model.duration(unit) for edge in plan.bands))
-        for name, plan in analyses.allocations.items()
-    }
-    return replace(project, model=converted(project.model, unit), analyses=replace(analyses, allocations=plans))
+    analyses = with_times_converted(project.analyses, project.model, unit)
+    return replace(project, model=converted(project.model, unit), analyses=analyses)
 
 
 def removed(project: Project, places: Iterable[Place]) -> Project:

@@ -8,8 +8,9 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.worker import Worker
 from reprnum_gui.files.project import Stored
 from solver import ModelError
-from solver.studies import KINDS, Options, Outcome, Outcomes, Plan, all_cores, fingerprint, run_analysis
+from solver.studies import KINDS, Options, Outcome, Outcomes, Plan, all_cores, fingerprint, named_by, run_analysis
 
+FOLLOWING = ("outbreaks", "simulations", "long_runs")  # the kinds that run again whenever the model changes
 Key = tuple[str, str]  # an analysis's kind and name
 
 
@@ -21,6 +22,7 @@ class Studies(QObject):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.faults: dict[Key, str] = {}
+        self.progress: dict[str, float] = {}  # of the running analysis of each kind
         self._document = document
         self._outcomes: dict[Key, Outcome] = {}
         self._asked: dict[Key, object] = {}  # the question last run, whatever became of it
@@ -47,7 +49,7 @@ class Studies(QObject):
 
     def is_stale(self, key: Key) -> bool:
         outcome, project = self.outcome(key), self._document.project
-        now = fingerprint(self._plan(key), project.model, project.analyses.scenarios)
+        now = fingerprint(self._plan(key), project.model, project.analyses)
         return outcome is not None and outcome.fingerprint != now
 
     def is_new_question(self, key: Key) -> bool:
@@ -58,11 +60,12 @@ class Studies(QObject):
         (kind, name), project = key, self._document.project
         if kind in self._running:
             self._asked.pop((kind, self._running[kind]), None)
-        self._running[kind], self._asked[key] = name, self._question(key)
-        self._outcomes.pop(key, None)
+        self._running[kind], self._asked[key], self.progress[kind] = name, self._question(key), 0.0
+        if kind not in FOLLOWING:
+            self._outcomes.pop(key, None)
         self.faults.pop(key, None)
         self._workers[kind].submit(
-            partial(run_analysis, kind, self._plan(key), project.model, project.analyses.scenarios, all_cores())
+            partial(run_analysis, kind, self._plan(key), project.model, project.analyses, all_cores())
         )
         self.changed.emit()
 
@@ -87,9 +90,10 @@ class Studies(QObject):
         return plan
 
     def _question(self, key: Key) -> object:
-        plan, scenarios = self._plan(key), self._document.project.analyses.scenarios
-        campaigns = self._document.model.campaigns if isinstance(plan, Options) else None
-        return plan, [scenarios.get(name) for name in getattr(plan, "scenarios", ())], campaigns
+        plan, project = self._plan(key), self._document.project
+        if key[0] in FOLLOWING:
+            return fingerprint(plan, project.model, project.analyses)
+        return plan, named_by(plan, project.analyses), project.model.campaigns if isinstance(plan, Options) else None
 
     def _open(self, stored: Stored) -> None:
         for worker in self._workers.values():
@@ -99,7 +103,10 @@ class Studies(QObject):
         self._asked, self._running, self.faults = {key: self._question(key) for key in keys}, {}, {}
 
     def _take(self, kind: str, outcome: Outcome) -> None:
-        self._outcomes[kind, self._running[kind]] = outcome
+        self.progress[kind] = outcome.progress
+        # What follows a slider keeps its last whole outcome in view, greyed, until the next is whole.
+        if kind not in FOLLOWING or outcome.progress == 1 or (kind, self._running[kind]) not in self._outcomes:
+            self._outcomes[kind, self._running[kind]] = outcome
         self.changed.emit()
 
     def _finish(self, kind: str, _: Outcome) -> None:

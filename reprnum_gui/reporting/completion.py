@@ -26,13 +26,13 @@ class Completed:
 def complete(stored: Stored) -> Iterator[Completed]:
     """The numbers are always computed afresh; an analysis, unless its outcome is current. Raises ModelError."""
     project = stored.project
-    model, scenarios, plans = project.model, project.analyses.scenarios, project.analyses.plans()
+    model, analyses, plans = project.model, project.analyses, project.analyses.plans()
     so_far = Completed(project, compute(model), growth_by_number(model))
     for done, (kind, name, plan) in enumerate(plans):
         outcome = stored.outcomes.of(kind).get(name)
         try:
-            if not is_current(outcome, plan, model, scenarios):
-                for outcome in run_analysis(kind, plan, model, scenarios, all_cores()):
+            if not is_current(outcome, plan, model, analyses):
+                for outcome in run_analysis(kind, plan, model, analyses, all_cores()):
                     yield replace(so_far, progress=(done + outcome.progress) / len(plans))
         except ModelError as error:
             so_far = replace(so_far, faults={**so_far.faults, name: str(error)})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.formulas.terms import Crossing, Operation, Term
+from solver.formulas.terms import Age, Constant, Crossing, Operation, Term, apply
 from solver.piecewise.chebyshev import Array, Mask
 from solver.piecewise.mesh import SAME_AGE, Piecewise, piece_of
 
@@ -66,3 +66,16 @@ class Computed(Operation):
 
     def switches(self, *args: Term) -> list[Crossing]:
         return [Crossing(args[0], self.breakpoints)]
+
+
+def as_term(profile: Piecewise) -> Term:
+    """As a step function if it is one, which is far quicker to compute with."""
+    values, edges = profile.values, profile.edges
+    if np.ptp(values, axis=1).max() > SAME_AGE * np.abs(values).max():
+        return apply(Computed(profile, tuple(edges)), Age("a"))
+    firsts = np.flatnonzero(np.append(True, values[1:, 0] != values[:-1, 0]))
+    return stepped(np.append(edges[firsts], edges[-1]), values[firsts, 0])
+
+
+def stepped(edges: Array, values: Array) -> Term:
+    return apply(banded("", edges, values, "hold"), Age("a")) if len(values) > 1 else Constant(float(values[0]))

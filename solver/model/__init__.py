@@ -43,7 +43,7 @@ from solver.model.parts import (
     TimeUnit,
     Way,
 )
-from solver.model.people import matrix_with_population, population_of, shut_routes
+from solver.model.people import case_arrows, matrix_with_population, population_of, shut_routes
 from solver.model.references import definitions_behind, formulas, is_a_time, users, uses_since, with_formulas_rewritten
 from solver.model.regrouping import keys_of, with_groupings, with_groups, without_grouping
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
@@ -52,7 +52,7 @@ from solver.model.scope import Scope
 from solver.model.stays import span_of
 from solver.model.structure import name_fault, size_problems
 from solver.model.tables import MOST_ROWS, table_lookup
-from solver.model.units import converted, converted_value
+from solver.model.units import converted
 from solver.model.vocabulary import (
     BUILT_IN_CONSTANTS,
     BUILT_IN_FUNCTIONS,
@@ -110,9 +110,9 @@ __all__ = [
     "as_share",
     "band_sizes",
     "bind",
+    "case_arrows",
     "compartment_ages",
     "converted",
-    "converted_value",
     "definitions_behind",
     "duration_behind",
     "formulas",

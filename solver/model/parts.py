@@ -293,7 +293,8 @@ class Model:
     def counts_from_arrival(self, compartment: str) -> bool:
         """Whether the age in a compartment is the time since arriving there."""
         arrivals = [arrow for arrow in self.arrows.values() if arrow.target == compartment and not arrow.is_travel]
-        return bool(self.clock_of(compartment)) and not any(map(self.keeps_age, arrivals))
+        is_campaigned = any(one.target == compartment for one in self.campaigns.values())
+        return bool(self.clock_of(compartment)) and not (is_campaigned or any(map(self.keeps_age, arrivals)))
 
     def can_be_birth(self, arrow: Arrow) -> bool:
         return arrow.kind not in ("exit", "inflow") and self.is_infected(arrow.target)

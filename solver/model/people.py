@@ -46,3 +46,17 @@ def shut_routes(model: Model, number: str) -> list[str]:
     targets = {model.arrows[name].target for name in asked.births if name in model.arrows}
     hosts = {name for kind in kinds_in(model) if targets.intersection(kind) for name in kind}
     return [name for name in model.new_infections() if model.arrows[name].target in hosts and name not in asked.births]
+
+
+def case_arrows(model: Model, seeded: str = "") -> list[str]:
+    """The new infections of people. Those of vectors, and what is shed into water, are no cases.
+
+    People are those who are infected at an age, or else those of the seeded compartment or of the first infection.
+    """
+    new = {name: model.arrows[name] for name in model.new_infections()}
+    infections = [one for one in new.values() if one.by]
+    aged = [one.target for one in infections if model.clock_of(one.source)]
+    infected = [one.target for one in infections]
+    kinds = [kind for name in (*aged, seeded, *infected) for kind in kinds_in(model) if name in kind]
+    people = next((kind for kind in kinds if not set(infected).isdisjoint(kind)), model.compartments)
+    return [name for name, one in new.items() if one.target in people]

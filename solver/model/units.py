@@ -43,9 +43,9 @@ def _scaled(table: Table, factor: float) -> Table:
     return replace(table, values=values, low=low, high=high, values_by_group=by_group)
 
 
-def converted_value(model: Model, formula: str) -> str:
-    """A formula for a parameter of the model, rewritten to give the same value in any other time unit."""
-    return _Converter(model).formula(Place("parameters"), formula)
+def converted_at(model: Model, place: Place, formula: str) -> str:
+    """A formula that stands in for the one at some place, rewritten to mean the same in any other time unit."""
+    return _Converter(model).formula(place, formula)
 
 
 def _force_tables(model: Model) -> dict[str, TimeUnit | None]:

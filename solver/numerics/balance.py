@@ -9,7 +9,7 @@ from solver.numerics.channels import Bundle, Link, Side
 from solver.numerics.generations import SELF_SUSTAINING, Generations
 from solver.numerics.grid import Field, Grid, summed
 from solver.numerics.links import discretise
-from solver.numerics.system import Kernel, System
+from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.numerics.transport import Rates, Transport
 from solver.piecewise.chebyshev import Array
 
@@ -36,10 +36,15 @@ class Population:
     newborns: float
     infections: tuple[Infection, ...] = ()
     closed: tuple[str, ...] = ()  # if it is closed, its people: `newborns` is then their total
+    watched: tuple[Flow, ...] = ()  # flows whose outlets are wanted, though they lead nowhere
 
     @property
     def forces(self) -> list[Kernel]:
         return [infection.force for infection in self.infections]
+
+    @property
+    def readers(self) -> list[Arrival]:
+        return [*self.forces, *self.watched]
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class Balance:
         system = population.system
         self.population, self.grid = population, grid
         self._clocks = {name: clock for name, clock in system.clocks.items() if name not in system.given}
-        self._rates = Rates.of(system, grid, population.forces)
+        self._rates = Rates.of(system, grid, population.readers)
         self._births = discretise(system.births, system.clocks, grid)
         self._transitions = discretise(system.transitions, system.clocks, grid)
         self._given = given = {
@@ -85,7 +90,14 @@ class Balance:
         levels, clocks = self._given | members, self.population.system.clocks
         return sum(self.grid.total(clocks[name], levels[name][:, 0]) for name in dict.fromkeys(names) if name in levels)
 
-    def forces(self, members: Field) -> list[Array]:
+    @property
+    def force_weights(self) -> list[Array]:
+        return list(map(self.weights, self.population.infections))
+
+    def next_forces(self, forces: list[Array]) -> list[Array]:
+        return self._exerted(self.state(forces).members)
+
+    def _exerted(self, members: Field) -> list[Array]:
         """The forces of infection that these members exert."""
         forces = []
         for infection, bundle in zip(self.population.infections, self._forces, strict=True):

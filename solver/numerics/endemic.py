@@ -1,17 +1,18 @@
-"""The forces of infection that reproduce themselves: a resident strain's endemic state on one grid.
+"""Forces that reproduce themselves: those of an endemic state, or the chances of an outbreak, on one grid.
 
-A force is a size times a shape. For a given size the shape settles by iteration, and grows by some factor in one
-generation. That factor falls as the size rises, so the size that makes it 1 can be bracketed. Unlike Newton's method on
-the whole, this cannot slide into the disease-free state, however close the threshold is.
+A force is a size times a shape, and grows by some factor in one generation. Both are sought at once, for a factor of 1.
+Where that fails, the shape is settled for each size, and the size is bracketed, since the factor falls as it rises.
+Unlike Newton's method on the forces themselves, neither can slide to zero, however close the threshold is.
 """
 
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
-from solver.numerics.balance import Balance, NoSteadyStateError
+from solver.numerics.balance import NoSteadyStateError
 from solver.piecewise.chebyshev import Array
 from solver.progress import checkpoint
 
@@ -21,11 +22,24 @@ MEMORY = 8  # of Anderson's acceleration
 SETTLED, NEARLY_SETTLED = 1e-14, 1e-11
 FAINT = 1e-6  # of a force's largest value: there the strain may have been lost on the way
 MOST_SEARCHES = 3
+MOST_JOINT_ITERATIONS = 60
+LONGEST_STRIDE = 1.5  # in the logarithm of the size
 SCANNED_LOG_SIZES = np.arange(-9.0, 8.0)  # of a force per year: from one in 8,000 years to three a day
 
 
-def endemic_forces(balance: Balance, guess: list[Array] | None) -> list[Array]:
-    search = _Search(balance, guess)
+class Feedback(Protocol):
+    @property
+    def force_weights(self) -> list[Array]:
+        """For each force, what averages its slots, up to a factor."""
+
+    def next_forces(self, forces: list[Array]) -> list[Array]:
+        """Those that result where these act."""
+
+
+def self_sustaining(feedback: Feedback, guess: list[Array] | None, settled: float = SETTLED) -> list[Array]:
+    search = _Search(feedback, guess)
+    if (log_size := search.joint_root(settled)) is not None:
+        return np.split(math.exp(log_size) * search.shape, search.bounds)
     log_size, step = search.first_log_size, 1e-4 if guess else 1.0
     for _ in range(MOST_SEARCHES):
         log_size = _root(cache(search.log_growth), log_size, step)
@@ -35,11 +49,11 @@ def endemic_forces(balance: Balance, guess: list[Array] | None) -> list[Array]:
     raise NoSteadyStateError("the search for it did not settle")
 
 
-def highest_forces(balance: Balance, log_per_year: float) -> list[Array]:
+def highest_forces(feedback: Feedback, log_per_year: float) -> list[Array]:
     """Where the factor starts below 1 but rises with the size (a backward bifurcation): the upper state."""
     from scipy.optimize import minimize_scalar  # slow to import
 
-    search = _Search(balance, None)
+    search = _Search(feedback, None)
     log_growth = cache(search.log_growth)
     best = max((SCANNED_LOG_SIZES + log_per_year).tolist(), key=log_growth)
     if -0.1 < log_growth(best) <= 0:
@@ -69,9 +83,8 @@ def _root(log_growth: Callable[[float], float], near: float, step: float) -> flo
 class _Search:
     """Keeps the latest shape, with all forces end to end, as the start for the next size."""
 
-    def __init__(self, balance: Balance, guess: list[Array] | None) -> None:
-        weights = [balance.weights(infection) for infection in balance.population.infections]
-        self._balance = balance
+    def __init__(self, feedback: Feedback, guess: list[Array] | None) -> None:
+        weights, self._feedback = feedback.force_weights, feedback
         self.bounds: list[int] = np.cumsum([len(slots) for slots in weights])[:-1].tolist()
         self._averaging = np.concatenate([slots / slots.sum() for slots in weights])
         ones = np.ones(len(self._averaging))
@@ -79,6 +92,25 @@ class _Search:
         shape = np.concatenate(guess) if guess else ones
         self.first_log_size = math.log(self._averaging @ shape) if guess else -3.0
         self.shape = shape / (self._averaging @ shape)
+
+    def joint_root(self, settled: float) -> float | None:
+        """By Anderson's method on the shape and the logarithm of the size. None where it cannot be trusted."""
+        point, least = np.append(self.shape, self.first_log_size), math.inf
+        points, changes = list[Array](), list[Array]()
+        for _ in range(MOST_JOINT_ITERATIONS):
+            growth, image = self._generation(math.exp(point[-1]), point[:-1])
+            if not (growth > 0 and SMALLEST_LOG_SIZE < point[-1] < LARGEST_LOG_SIZE):
+                return None
+            change = max(_relative_change(point[:-1], image, self.bounds), abs(math.log(growth)))
+            if change <= settled or least <= change <= NEARLY_SETTLED / 100:
+                self.shape = image
+                return float(point[-1]) if np.array_equal(self._reseeded(), image) else None
+            least = min(least, change)
+            points = [*points[-MEMORY:], point]
+            changes = [*changes[-MEMORY:], np.append(image - point[:-1], 2 * math.log(growth))]
+            stride = _accelerated(np.array(points), np.array(changes), damped_only=change > 0.3, free=1) - point
+            point = point + stride / max(abs(stride[-1]) / LONGEST_STRIDE, 1)
+        return None
 
     def log_growth(self, log_size: float) -> float:
         shape, shapes, changes, least = self._reseeded(), list[Array](), list[Array](), math.inf
@@ -102,8 +134,7 @@ class _Search:
 
     def _generation(self, size: float, shape: Array) -> tuple[float, Array]:
         checkpoint()
-        members = self._balance.state(np.split(size * shape, self.bounds)).members
-        image = np.concatenate(self._balance.forces(members))
+        image = np.concatenate(self._feedback.next_forces(np.split(size * shape, self.bounds)))
         total = abs(float(self._averaging @ image))
         return total / size, image / total if total else shape
 
@@ -115,11 +146,15 @@ def _relative_change(shape: Array, image: Array, bounds: list[int]) -> float:
     return max(float(np.abs(new - old).max() / max(np.abs(new).max(), floor)) for old, new in pairs)
 
 
-def _accelerated(shapes: Array, changes: Array, *, damped_only: bool) -> Array:
-    """The next shape, by Anderson's method. Half steps keep host and vector from swapping for ever."""
+def _accelerated(shapes: Array, changes: Array, *, damped_only: bool, free: int = 0) -> Array:
+    """The next shape, by Anderson's method. Half steps keep host and vector from swapping for ever.
+
+    All but the last `free` entries must stay positive.
+    """
     damped = shapes + changes / 2
     if damped_only or len(shapes) == 1:
         return np.asarray(damped[-1])
     mix = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-12)[0]
     proposal = damped[-1] - mix @ np.diff(damped, axis=0)
-    return np.asarray(proposal if proposal.min() >= -1e-9 * proposal.max() else damped[-1])
+    shape = proposal[: len(proposal) - free]
+    return np.asarray(proposal if shape.min() >= -1e-9 * shape.max() else damped[-1])

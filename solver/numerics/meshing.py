@@ -13,7 +13,7 @@ from solver.numerics.grid import mesh_key
 from solver.numerics.pauses import pauses_of
 from solver.numerics.resolving import NODES, resolving
 from solver.numerics.survival import survivals_in, timing_marks
-from solver.numerics.system import SINCE, Coefficient, Kernel, System
+from solver.numerics.system import SINCE, Arrival, Coefficient, System
 from solver.piecewise.cells import finest_width
 from solver.piecewise.chebyshev import Array, finite_part
 from solver.piecewise.mesh import between, distinct, with_cuts
@@ -36,7 +36,7 @@ class Layout:
     seeds: Mapping[str, Array] = field(default_factory=dict)
 
 
-def breakpoints(system: System, layout: Layout, readers: Sequence[Kernel] = ()) -> dict[str, Array]:
+def breakpoints(system: System, layout: Layout, readers: Sequence[Arrival] = ()) -> dict[str, Array]:
     """For each clock, the edges between which every coefficient is smooth."""
     timings = [one for one in system.coefficients(readers) if one.x_clock == SINCE]
     coefficients = [one for one in system.coefficients(readers) if one.x_clock != SINCE]
@@ -77,7 +77,7 @@ def _shifted(edges: Array, delays: list[Array]) -> Array:
 
 
 def first_meshes(
-    system: System, layout: Layout, readers: Sequence[Kernel] = (), *, both_ways: bool
+    system: System, layout: Layout, readers: Sequence[Arrival] = (), *, both_ways: bool
 ) -> dict[str, Array]:
     """Meshes that resolve the coefficients, graded after each breakpoint and, for an adjoint, before it too."""
     coefficients = system.coefficients(readers)

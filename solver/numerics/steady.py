@@ -10,7 +10,7 @@ from solver.caching import lazy
 from solver.formulas.lookups import Computed
 from solver.formulas.terms import Age, Constant, Term, apply
 from solver.numerics.balance import Balance, NoSteadyStateError, Population, State
-from solver.numerics.endemic import endemic_forces, highest_forces
+from solver.numerics.endemic import highest_forces, self_sustaining
 from solver.numerics.grid import Grid, Meshes
 from solver.numerics.limits import MOST_PASSES, MOST_PIECES
 from solver.numerics.meshing import Layout, breakpoints, first_meshes
@@ -79,12 +79,12 @@ class Steady:
 
 def settle(population: Population, layout: Layout, nodes: int, tolerance: float) -> tuple[Steady, Steady]:
     """The state with `nodes` nodes, and with fewer. A number computed from both shows the state's error too."""
-    cuts = breakpoints(population.system, layout, population.forces)
+    cuts = breakpoints(population.system, layout, population.readers)
 
     def solve(meshes: Meshes, nodes: int, earlier: Steady | None) -> Steady:
         balance = Balance(population, Grid.of(population.system, meshes, nodes))
         guess = _forces_on(balance.grid, earlier) if earlier else None
-        forces = endemic_forces(balance, guess) if population.infections else []
+        forces = self_sustaining(balance, guess) if population.infections else []
         state = balance.state(forces)
         if not all(np.isfinite(level).all() for level in state.members.values()):
             raise OverflowError
@@ -114,8 +114,8 @@ def highest_endemic_totals(population: Population, layout: Layout, year: float) 
 
 def _first_meshes(population: Population, layout: Layout) -> dict[str, Array]:
     """A force acts on a compartment with two ages as a mild loss, so it needs short pieces from the start."""
-    meshes = first_meshes(population.system, layout, population.forces, both_ways=False)
-    lasting = survivals_in(population.system, layout.ends, population.forces)
+    meshes = first_meshes(population.system, layout, population.readers, both_ways=False)
+    lasting = survivals_in(population.system, layout.ends, population.readers)
     for clock in {force.over for force in population.forces if force.target in lasting}:
         meshes[clock] = with_cuts(meshes[clock], np.linspace(0, layout.ends[clock], PIECES_UNDER_A_FORCE + 1))
     return meshes

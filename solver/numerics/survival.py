@@ -19,7 +19,7 @@ from solver.formulas.lookups import Computed
 from solver.formulas.operations import NEGATE, OF_ONE_VALUE, OF_SEVERAL_VALUES, add, multiply, subtract
 from solver.formulas.terms import ONE, ZERO, Age, Constant, Crossing, Term, apply, evaluate, substitute
 from solver.numerics.resolving import resolving
-from solver.numerics.system import Kernel, System
+from solver.numerics.system import Arrival, System
 from solver.piecewise.chebyshev import Array, finite_part
 from solver.piecewise.legendre import gauss
 from solver.piecewise.mesh import Piecewise, between, distinct, piece_of, pieces, with_cuts
@@ -34,7 +34,7 @@ MILD_PER_PIECE = 2.0
 LADDER = 3.0 ** np.arange(30)
 
 
-def survivals_in(system: System, ends: Mapping[str, float], readers: Sequence[Kernel] = ()) -> dict[str, "Survival"]:
+def survivals_in(system: System, ends: Mapping[str, float], readers: Sequence[Arrival] = ()) -> dict[str, "Survival"]:
     """For each compartment that has two ages. Its first timing is 1, which gives the members themselves."""
     timed = [part for part in (*system.losses, *system.arrivals, *readers) if part.timing != ONE]
     found = {}
@@ -42,12 +42,12 @@ def survivals_in(system: System, ends: Mapping[str, float], readers: Sequence[Ke
         losses = [multiply(loss.rate, loss.timing) for loss in system.losses if loss.source == name]
         timings = [part.timing for part in (*system.arrivals, *readers) if part.source == name]
         lasting = tuple(loss for loss in losses if "x" in loss.ages or not instant_in(loss))
-        found[name] = _survival(lasting, tuple(dict.fromkeys([ONE, *timings])), ends[system.clocks[name]])
+        found[name] = survival_of(lasting, tuple(dict.fromkeys([ONE, *timings])), ends[system.clocks[name]])
     return found
 
 
 @lru_cache(maxsize=64)
-def _survival(losses: tuple[Term, ...], timings: tuple[Term, ...], end: float) -> "Survival":
+def survival_of(losses: tuple[Term, ...], timings: tuple[Term, ...], end: float) -> "Survival":
     return Survival(losses, timings, end)
 
 
@@ -132,6 +132,10 @@ class Survival:
         remaining = self.remaining(arrived, since)
         densities = [remaining * self._timing(timing, arrived, since) for timing in self.timings]
         return np.array(np.broadcast_arrays(*densities))
+
+    def outlet(self, timing: Term, since: Array) -> Array:
+        """Of one timing, where nothing depends on age."""
+        return np.asarray(self.remaining(np.zeros(1), since) * self._timing(timing, np.zeros(1), since))
 
     def cohorts(self, timing: Term, arrived: Array, since: Array) -> Array:
         """The share of those who arrived at that age whom an instant's outlet takes. `since` is that instant."""

@@ -134,8 +134,8 @@ class System:
         """The split that leaves B⁻ empty, so that its number always exists."""
         return replace(self, arrivals=tuple(replace(one, is_birth=isinstance(one, Kernel)) for one in self.arrivals))
 
-    def coefficients(self, readers: Iterable[Kernel] = ()) -> list[Coefficient]:
-        """`readers` are further kernels that read these compartments."""
+    def coefficients(self, readers: Iterable[Arrival] = ()) -> list[Coefficient]:
+        """`readers` are further arrivals that read these compartments."""
         found = [Coefficient("", level, self.clocks[name]) for name, level in self.given.items()]
         for part in (*self.losses, *self.arrivals, *readers):
             clock = self.clocks[part.source]

@@ -15,7 +15,7 @@ from solver.numerics.pauses import Steps
 from solver.numerics.sides import sample_at_source
 from solver.numerics.survival import Survival, survivals_in
 from solver.numerics.sweeping import Carrier, OneAge, Sweeper, TwoAges
-from solver.numerics.system import Kernel, System, home_of
+from solver.numerics.system import Arrival, System, home_of
 from solver.numerics.volterra import moments_of
 from solver.numerics.wide_marching import FEWEST_COMPARTMENTS, WideMarcher, wide_marcher
 from solver.piecewise.chebyshev import Array
@@ -32,7 +32,7 @@ class Rates:
     outlets: Mapping[str, Term] = field(default_factory=dict)  # the timing of each
 
     @classmethod
-    def of(cls, system: System, grid: Grid, readers: Sequence[Kernel] = ()) -> "Rates":
+    def of(cls, system: System, grid: Grid, readers: Sequence[Arrival] = ()) -> "Rates":
         survivals = survivals_in(system, {clock: float(edges[-1]) for clock, edges in grid.meshes.items()}, readers)
         outlets = {part.origin: part.timing for part in (*system.arrivals, *readers) if part.timing != ONE}
         nothing = {name: np.zeros_like(grid.weights(clock)) for name, clock in system.nodes.items()}

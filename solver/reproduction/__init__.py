@@ -2,7 +2,7 @@
 
 from solver.numerics.system import Arrival, Flow, Kernel, System
 from solver.reproduction.accuracy import Convergence, convergence
-from solver.reproduction.age_bands import ByBand, by_band, clock_of_births
+from solver.reproduction.age_bands import ByBand, by_band, clock_of_births, masses_in
 from solver.reproduction.ageless_course import course
 from solver.reproduction.contributions import Contribution
 from solver.reproduction.growth import Growth, generation_time, growth_by_number, growth_of
@@ -36,6 +36,7 @@ __all__ = [
     "growth_by_number",
     "growth_of",
     "infected_system",
+    "masses_in",
     "may_persist_below_one",
     "susceptibles",
     "taking_part",

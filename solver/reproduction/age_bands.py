@@ -45,6 +45,12 @@ def by_band(result: NumberResult, edges: Sequence[float]) -> ByBand:
     return ByBand(tuple(edges), births, weighted * (result.value or 0.0))
 
 
+def masses_in(profile: AgeProfile, edges: Sequence[float], weight: AgeProfile | None = None) -> Array:
+    """In each band, perhaps times a weight. What has no age counts as of age 0."""
+    bands = np.array(edges, dtype=float)
+    return _masses(profile, bands, weight) + _at(0.0, bands) * profile.at_zero * (weight.at_zero if weight else 1)
+
+
 def _at(age: float, bands: Array) -> Array:
     return np.asarray((bands[:-1] <= age * (1 + 1e-12)) & (age * (1 + 1e-12) < bands[1:]), dtype=float)
 

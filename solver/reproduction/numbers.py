@@ -10,7 +10,7 @@ import numpy as np
 from solver.formulas.factors import split_constant
 from solver.formulas.terms import Term
 from solver.graphs import downstream, upstream
-from solver.model.bound import BoundModel, bind
+from solver.model.bound import BoundModel
 from solver.model.parts import Model, Number
 from solver.model.ranges import is_zero, range_problems
 from solver.numerics.balance import NoSteadyStateError
@@ -166,11 +166,17 @@ class FiniteModel:
             advice = " For the whole, use a number that counts every new case."
             self.notes.append(Problem(Place("numbers", name), message + advice, "warning"))
 
+    def number_of_strain(
+        self, strain: tuple[str, ...], state: Background | None = None, resident: tuple[str, ...] = ()
+    ) -> float:
+        """Its own, with every new case counted: by default at the disease-free state."""
+        # With no birth marked, a number's system is the whole linearised model.
+        unmarked = replace(self.bound, model=replace(self._model, numbers={"\0all": Number({}, resident)}))
+        state = state or self.disease_free
+        return self._own_number(replace(state, bound=unmarked).systems("\0all"), strain, state, 0.0)
+
     def _persists(self, resident: tuple[str, ...]) -> bool:
-        # With no birth marked and nobody resident, a number's system is the whole linearised model.
-        unmarked = bind(replace(self._model, numbers={"all": Number({})}))
-        systems = replace(self.disease_free, bound=unmarked).systems("all")
-        own = self._own_number(systems, resident, self.disease_free, 0.0)
+        own = self.number_of_strain(resident)
         if own <= 1:
             verb = "invade" if may_persist_below_one(self._model, resident) else "persist"
             message = (

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from solver.formulas.operations import multiply
-from solver.formulas.terms import ZERO, Constant
+from solver.formulas.terms import ONE, ZERO, Constant
 from solver.graphs import downstream, islands, loops, upstream
 from solver.model.bound import BoundModel
 from solver.model.parts import Model
@@ -69,7 +69,12 @@ def population(bound: BoundModel, resident: Collection[str] = (), growth: float 
     elif model.growing:
         message = "Only a population that renews itself by births can grow: one with no inflow and no profile."
         raise error_at(Place(key="growing"), message)
-    return Population(system, bound.newborns, infections)
+    return Population(system, bound.newborns, infections, watched=_timed_flows(bound, system))
+
+
+def _timed_flows(bound: BoundModel, system: System) -> tuple[Flow, ...]:
+    timed = (one for one in bound.strands if one.name and one.timing != ONE and not one.arrow.by)
+    return tuple(Flow(one.name, one.cause, one.rate, timing=one.timing) for one in timed if one.cause in system.clocks)
 
 
 def growing_people(model: Model) -> set[str]:
@@ -105,7 +110,7 @@ def _closed_population(bound: BoundModel, names: list[str], resident: Collection
         raise NoSteadyStateError(f"in the end everyone is in {listed(trapped)}, since nobody is born or leaves there")
     people = next(kind for kind in kinds_in(model) if home in kind)
     acting = tuple(one for one in infections if one.force.target in reached or model.is_infected(one.force.target))
-    return Population(system, total, acting, tuple(people))
+    return Population(system, total, acting, tuple(people), _timed_flows(bound, system))
 
 
 def _where_all_end_up(bound: BoundModel) -> str:

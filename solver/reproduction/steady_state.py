@@ -78,10 +78,11 @@ class Background:
     def number_in(self, level: Term, clock: str, start: float = 0.0, end: float = math.inf) -> float:
         return _number_in(self.states[0], level, clock, start, end)
 
-    def systems(self, number: str) -> tuple[System, System]:
-        diluted = growing_people(self.bound.model)
+    def systems(self, number: str, *, as_shares: bool = True) -> tuple[System, System]:
+        """Without `as_shares`, the growth of the population does not dilute the infected."""
+        diluted = sorted(growing_people(self.bound.model)) * as_shares
         fine, check = (
-            infected_system(self.bound, number, _Met(self.bound, state)).with_loss(sorted(diluted), self.growth)
+            infected_system(self.bound, number, _Met(self.bound, state)).with_loss(diluted, self.growth)
             for state in self.states
         )
         return fine, check

@@ -10,15 +10,19 @@ from solver.studies.catalogue import (
     Plan,
     fingerprint,
     is_current,
+    named_by,
     run_analysis,
-    with_references_renamed,
-    with_values_rewritten,
 )
 from solver.studies.drivers import Drivers, DriversOutcome
 from solver.studies.elasticities import to_parameter
+from solver.studies.gauges import endemic_cases, gauge_parts, gauges_of
+from solver.studies.long_runs import LongRun, LongRunOutcome
 from solver.studies.options import Option, Options, OptionsOutcome
+from solver.studies.outbreaks import Outbreak, OutbreakOutcome
 from solver.studies.parallel import all_cores
+from solver.studies.renaming import with_references_renamed, with_times_converted
 from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios, variants
+from solver.studies.simulations import Simulation, SimulationOutcome, all_cases, interval_of, run_at
 from solver.studies.sweeps import Span, Sweep, SweepOutcome, grid
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
 from solver.studies.uncertainty import Doubt, Uncertainty, UncertaintyOutcome, uncertain_tables
@@ -35,15 +39,21 @@ __all__ = [
     "Doubt",
     "Drivers",
     "DriversOutcome",
+    "LongRun",
+    "LongRunOutcome",
     "Option",
     "Options",
     "OptionsOutcome",
+    "Outbreak",
+    "OutbreakOutcome",
     "Outcome",
     "Outcomes",
     "Plan",
     "Points",
     "Scenario",
     "Scenarios",
+    "Simulation",
+    "SimulationOutcome",
     "Span",
     "Status",
     "Sweep",
@@ -52,18 +62,25 @@ __all__ = [
     "ThresholdOutcome",
     "Uncertainty",
     "UncertaintyOutcome",
+    "all_cases",
     "all_cores",
     "allocate",
+    "endemic_cases",
     "evaluate",
     "fingerprint",
+    "gauge_parts",
+    "gauges_of",
     "grid",
+    "interval_of",
     "is_current",
+    "named_by",
     "run_analysis",
+    "run_at",
     "threshold",
     "to_parameter",
     "uncertain_tables",
     "variants",
     "with_coverage",
     "with_references_renamed",
-    "with_values_rewritten",
+    "with_times_converted",
 ]

@@ -28,7 +28,7 @@ from solver.reproduction.results import NumberResult
 from solver.reproduction.solving import solve_in_full
 from solver.reproduction.stand_in import StandIn, stand_in
 from solver.studies.batch import check_names
-from solver.studies.scenarios import Scenarios
+from solver.studies.scenarios import Context
 
 MOST_BANDS = 100
 STARTS = 12  # for up to 16 bands; fewer for more
@@ -83,7 +83,7 @@ def with_coverage(model: Model, plan: Allocation, coverage: Array) -> Model:
     return model
 
 
-def allocate(plan: Allocation, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[AllocationOutcome]:
+def allocate(plan: Allocation, model: Model, context: Context, processes: int = 1) -> Iterator[AllocationOutcome]:
     """The first outcome has the plan; the later ones add its curve."""
     _check(plan, model)
     search = _Search(plan, fitted(with_values(model, plan.holding)).model)

@@ -1,8 +1,8 @@
 """Computing the same numbers at many values of some parameters, on several cores if that pays."""
 
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -13,6 +13,7 @@ from solver.model.editing import with_changes, with_values
 from solver.model.parts import Model
 from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at, missing
+from solver.reproduction.results import NumberResult
 from solver.reproduction.solving import solve
 from solver.studies.parallel import in_processes
 
@@ -59,6 +60,7 @@ class Batch:
     parameters: Sequence[str]
     settings: Array
     cells: Sequence[tuple[str, int]] = ()  # (table, row) of each further column
+    gauges: Mapping[str, Callable[[Model], NumberResult]] = field(default_factory=dict)  # what else `numbers` may name
 
     def __len__(self) -> int:
         return len(self.models) * len(self.settings)
@@ -69,7 +71,7 @@ class Batch:
         if len(set(self.parameters)) < len(self.parameters):
             raise error_at(Place(), "The same parameter is varied twice.")
         for model in self.models:
-            check_names(model, self.numbers, self.parameters)
+            check_names(model, self.numbers, self.parameters, self.gauges)
             bind(model)
 
     def point(self, index: int) -> tuple[Array, str]:
@@ -78,7 +80,7 @@ class Batch:
         values = dict(zip(self.parameters, map(number_text, self.settings[row]), strict=False))
         try:
             model = self._with_cells(self.models[which], self.settings[row, len(values) :].tolist())
-            results = solve(with_values(model, values), self.numbers).numbers
+            results = self._results(with_values(model, values))
         except ModelError as error:
             at = ", ".join(f"{name} = {float(value):.4g}" for name, value in values.items())
             return np.array(
@@ -89,6 +91,11 @@ class Batch:
             for one in map(results.__getitem__, self.numbers)
         ]
         return np.array(rows, dtype=float).T, ""
+
+    def _results(self, model: Model) -> dict[str, NumberResult]:
+        found = {name: self.gauges[name](model) for name in self.numbers if name in self.gauges}
+        numbers = [name for name in self.numbers if name not in found]
+        return found | (dict(solve(model, numbers).numbers) if numbers else {})
 
     def _with_cells(self, model: Model, values: list[float]) -> Model:
         tables = {name: list(model.tables[name].values) for name, _ in self.cells}
@@ -104,9 +111,11 @@ def check_size(count: int) -> None:
         raise error_at(Place(), f"That makes {count:,} points; the limit is {MOST_POINTS:,}.")
 
 
-def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str]) -> None:
+def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str], gauges: Iterable[str] = ()) -> None:
     problems = [
-        problem for name in numbers or [""] for problem in missing(Place(), name, "number", model.asked_numbers())
+        problem
+        for name in numbers or [""]
+        for problem in missing(Place(), name, "number", [*model.asked_numbers(), *gauges])
     ]
     problems += [
         problem

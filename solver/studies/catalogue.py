@@ -6,19 +6,22 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from solver.formulas import syntax
-from solver.model.editing import with_key_renamed, with_values
-from solver.model.parts import DEFINITIONS, Matrix, Model, Parameter, Table
+from solver.model.editing import with_values
+from solver.model.parts import Matrix, Model, Parameter, Table
 from solver.records import FORMAT_2, NOT_STORED, encode, is_default
 from solver.studies.allocation import Allocation, AllocationOutcome, allocate
 from solver.studies.drivers import Drivers, DriversOutcome, drivers
+from solver.studies.gauges import CHANCE, SECTION_OF, gauge_parts
+from solver.studies.long_runs import LongRun, LongRunOutcome, long_runs
 from solver.studies.options import Options, OptionsOutcome, options
-from solver.studies.scenarios import Comparison, ComparisonOutcome, Scenario, Scenarios, compare
+from solver.studies.outbreaks import Outbreak, OutbreakOutcome, outbreak
+from solver.studies.scenarios import Comparison, ComparisonOutcome, Context, Scenario, compare
+from solver.studies.simulations import Simulation, SimulationOutcome, simulate
 from solver.studies.sweeps import Sweep, SweepOutcome, sweep
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
 from solver.studies.uncertainty import Uncertainty, UncertaintyOutcome, sample
 
-Plan = Sweep | Threshold | Drivers | Uncertainty | Comparison | Options | Allocation
+Plan = Sweep | Threshold | Drivers | Uncertainty | Comparison | Options | Allocation | Outbreak | Simulation | LongRun
 Outcome = (
     SweepOutcome
     | ThresholdOutcome
@@ -27,6 +30,9 @@ Outcome = (
     | ComparisonOutcome
     | OptionsOutcome
     | AllocationOutcome
+    | OutbreakOutcome
+    | SimulationOutcome
+    | LongRunOutcome
 )
 
 _RUNNERS: dict[str, Callable[..., Iterator[Outcome]]] = {
@@ -37,6 +43,9 @@ _RUNNERS: dict[str, Callable[..., Iterator[Outcome]]] = {
     "comparisons": compare,
     "options": options,
     "allocations": allocate,
+    "outbreaks": outbreak,
+    "simulations": simulate,
+    "long_runs": long_runs,
 }
 KINDS = tuple(_RUNNERS)
 
@@ -57,6 +66,9 @@ class Analyses(_ByKind):
     comparisons: Mapping[str, Comparison] = field(default_factory=dict)
     options: Mapping[str, Options] = field(default_factory=dict, metadata=FORMAT_2)
     allocations: Mapping[str, Allocation] = field(default_factory=dict, metadata=FORMAT_2)
+    outbreaks: Mapping[str, Outbreak] = field(default_factory=dict, metadata=FORMAT_2)
+    simulations: Mapping[str, Simulation] = field(default_factory=dict, metadata=FORMAT_2)
+    long_runs: Mapping[str, LongRun] = field(default_factory=dict, metadata=FORMAT_2)
 
     def plans(self) -> list[tuple[str, str, Plan]]:
         """Each with its kind and its name."""
@@ -76,36 +88,49 @@ class Outcomes(_ByKind):
     comparisons: Mapping[str, ComparisonOutcome] = field(default_factory=dict)
     options: Mapping[str, OptionsOutcome] = field(default_factory=dict, metadata=FORMAT_2)
     allocations: Mapping[str, AllocationOutcome] = field(default_factory=dict, metadata=FORMAT_2)
+    outbreaks: Mapping[str, OutbreakOutcome] = field(default_factory=dict, metadata=FORMAT_2)
+    simulations: Mapping[str, SimulationOutcome] = field(default_factory=dict, metadata=FORMAT_2)
+    long_runs: Mapping[str, LongRunOutcome] = field(default_factory=dict, metadata=FORMAT_2)
 
     def with_outcome(self, kind: str, name: str, outcome: Outcome) -> "Outcomes":
         changes: dict[str, Any] = {kind: {**self.of(kind), name: outcome}}
         return replace(self, **changes)
 
 
-def run_analysis(kind: str, plan: Plan, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[Outcome]:
+def run_analysis(kind: str, plan: Plan, model: Model, context: Context, processes: int = 1) -> Iterator[Outcome]:
     """The outcome so far, a few times a second; the last is complete. Raises ModelError."""
-    mark = fingerprint(plan, model, scenarios)
-    for outcome in _RUNNERS[kind](plan, model, scenarios, processes):
+    mark = fingerprint(plan, model, context)
+    for outcome in _RUNNERS[kind](plan, model, context, processes):
         yield replace(outcome, fingerprint=mark)
 
 
-def is_current(outcome: Outcome | None, plan: Plan, model: Model, scenarios: Scenarios) -> bool:
-    return outcome is not None and outcome.progress == 1 and outcome.fingerprint == fingerprint(plan, model, scenarios)
+def is_current(outcome: Outcome | None, plan: Plan, model: Model, context: Context) -> bool:
+    return outcome is not None and outcome.progress == 1 and outcome.fingerprint == fingerprint(plan, model, context)
 
 
-_WITHOUT_EFFECT = ("description", "min", "max", "unit", "entered_as", "subject")
+_WITHOUT_EFFECT = ("description", "min", "max", "unit", "entered_as", "subject", "observed", "first_day")
 
 
-def fingerprint(plan: Plan, model: Model, scenarios: Scenarios) -> str:
+def fingerprint(plan: Plan, model: Model, context: Context) -> str:
     """Changes with everything that an outcome depends on, and not with labels or the ends of sliders."""
-    used = [scenarios.get(name) for name in getattr(plan, "scenarios", ())]
+    used = named_by(plan, context)
     replaced = dict.fromkeys([name for name in _set_by(plan) if name in model.settings()], "0")
     if not isinstance(plan, Options):  # a campaign that is only being considered changes nothing
-        wanted = {name for scenario in used if scenario for name in scenario.campaigns}
+        wanted = {name for one in used if isinstance(one, Scenario) for name in one.campaigns}
         model = replace(
             model, campaigns={name: one for name, one in model.campaigns.items() if one.active or name in wanted}
         )
     return _digest(_essence((plan, with_values(model, replaced), *used)))
+
+
+def named_by(plan: Plan, context: Context) -> list[object]:
+    """The scenarios and the other plans on which this one depends."""
+    names = [*getattr(plan, "scenarios", ()), *(change.scenario for change in getattr(plan, "changes", ()))]
+    found: list[object] = [context.scenarios.get(name) for name in names]
+    for kind, of in map(gauge_parts, (*getattr(plan, "numbers", ()), getattr(plan, "number", ""))):
+        if other := kind and kind != CHANCE and getattr(context, SECTION_OF[kind]).get(of):
+            found += [other, *named_by(other, context)]
+    return found
 
 
 def _set_by(plan: Plan) -> list[str]:
@@ -146,57 +171,3 @@ def _data_digest(data: Table | Matrix) -> str:
 
 def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
-
-
-# The fields of plans and scenarios that name a part of each section.
-_NAMING = {
-    "parameters": ("parameter", "holding", "values", "doubts"),
-    "numbers": ("number", "numbers"),
-    "tables": ("swaps", "together", "certain"),
-    "compartments": ("source",),
-    "campaigns": ("campaigns",),
-    "matrices": ("swaps",),
-    "group": ("groups",),
-    "scenarios": ("scenarios",),
-}
-
-
-def with_references_renamed(analyses: Analyses, section: str, old: str, new: str) -> Analyses:
-    """After a part of the model, or a scenario, is renamed."""
-
-    def renamed(name: str) -> str:
-        is_its_group = section == "parameters" and name.startswith(f"{old}.")
-        return new + name[len(old) :] if name == old or is_its_group else name
-
-    def updated(key: str, value: Any) -> Any:
-        if key in ("holding", "values") and section in DEFINITIONS:
-            value = {name: syntax.renamed(formula, old, new) for name, formula in value.items()}
-        if key not in _NAMING.get(section, ()):
-            return _each_field(value, updated)
-        if isinstance(value, Mapping):
-            return {renamed(name): renamed(item) if key == "swaps" else item for name, item in value.items()}
-        return tuple(map(renamed, value)) if isinstance(value, tuple) else renamed(value)
-
-    for kind in ("scenarios", *KINDS):
-        named = {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}
-        analyses = analyses.with_kind(kind, with_key_renamed(named, old, new) if kind == section else named)
-    return analyses
-
-
-def with_values_rewritten(analyses: Analyses, rewrite: Callable[[str], str]) -> Analyses:
-    """With each formula that stands in for a parameter's value rewritten."""
-
-    def updated(key: str, value: Any) -> Any:
-        return {name: rewrite(formula) for name, formula in value.items()} if key in ("holding", "values") else value
-
-    for kind in ("scenarios", *KINDS):
-        analyses = analyses.with_kind(
-            kind, {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}
-        )
-    return analyses
-
-
-def _each_field(record: Any, update: Callable[[str, Any], Any]) -> Any:
-    if not is_dataclass(record) or isinstance(record, type):
-        return record
-    return replace(record, **{one.name: update(one.name, getattr(record, one.name)) for one in fields(record)})

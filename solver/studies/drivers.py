@@ -15,7 +15,7 @@ from solver.reproduction.results import NumberResult
 from solver.reproduction.solving import solve
 from solver.studies import elasticities
 from solver.studies.batch import check_names
-from solver.studies.scenarios import Scenarios
+from solver.studies.scenarios import Context
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class DriversOutcome:
     result: NumberResult | None = field(default=None, metadata=FORMAT_2)  # for its shares by age band
 
 
-def drivers(plan: Drivers, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[DriversOutcome]:
+def drivers(plan: Drivers, model: Model, context: Context, processes: int = 1) -> Iterator[DriversOutcome]:
     check_names(model, [plan.number], [])
     model = with_values(model, plan.holding)
     results = solve(model, [plan.number])

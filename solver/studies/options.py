@@ -12,7 +12,7 @@ from solver.reproduction.doses import people_aged
 from solver.reproduction.known_value import fitted
 from solver.reproduction.solving import solve_in_full
 from solver.studies.batch import check_names
-from solver.studies.scenarios import Scenarios
+from solver.studies.scenarios import Context
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class OptionsOutcome:
         return (self.without.value - option.value) / option.doses if option.doses else math.nan
 
 
-def options(plan: Options, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[OptionsOutcome]:
+def options(plan: Options, model: Model, context: Context, processes: int = 1) -> Iterator[OptionsOutcome]:
     check_names(model, [plan.number], [])
     if not model.campaigns:
         raise error_at(Place(), "Add a campaign to compare.")

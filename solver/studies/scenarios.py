@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Protocol
 
 from solver.model.editing import with_changes, with_part, with_values
 from solver.model.parts import Model
@@ -11,6 +12,10 @@ from solver.records import FORMAT_2, Formula
 from solver.reproduction.results import Results
 from solver.review.reviewing import compute
 from solver.studies.batch import check_names
+
+if TYPE_CHECKING:
+    from solver.studies.long_runs import LongRun
+    from solver.studies.simulations import Simulation
 
 AS_IT_STANDS = "As it stands"
 
@@ -54,6 +59,19 @@ class Scenario:
 Scenarios = Mapping[str, Scenario]
 
 
+class Context(Protocol):
+    """What one analysis may name of the others."""
+
+    @property
+    def scenarios(self) -> Scenarios: ...
+
+    @property
+    def simulations(self) -> Mapping[str, "Simulation"]: ...
+
+    @property
+    def long_runs(self) -> Mapping[str, "LongRun"]: ...
+
+
 def variants(
     model: Model, scenarios: Scenarios, names: tuple[str, ...], holding: Mapping[str, str]
 ) -> dict[str, Model]:
@@ -87,10 +105,10 @@ class ComparisonOutcome:
     fingerprint: str = ""
 
 
-def compare(plan: Comparison, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[ComparisonOutcome]:
+def compare(plan: Comparison, model: Model, context: Context, processes: int = 1) -> Iterator[ComparisonOutcome]:
     check_names(model, [plan.number], [])
-    models = variants(model, scenarios, (), plan.holding) if plan.with_model else {}
-    models |= variants(model, scenarios, plan.scenarios, plan.holding)
+    models = variants(model, context.scenarios, (), plan.holding) if plan.with_model else {}
+    models |= variants(model, context.scenarios, plan.scenarios, plan.holding)
     outcome = ComparisonOutcome(plan)
     for done, (name, variant) in enumerate(models.items(), 1):
         try:

@@ -12,7 +12,8 @@ from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
 from solver.records import Formula
 from solver.studies.batch import Batch, Points, check_size, evaluate
-from solver.studies.scenarios import Scenarios, variants
+from solver.studies.gauges import gauges_of
+from solver.studies.scenarios import Context, variants
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,10 @@ class SweepOutcome:
         return {plan.along.parameter: along[column], plan.across.parameter: across[distances.argmin()]}
 
 
-def sweep(plan: Sweep, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[SweepOutcome]:
+def sweep(plan: Sweep, model: Model, context: Context, processes: int = 1) -> Iterator[SweepOutcome]:
     spans = [plan.across, plan.along] if plan.across else [plan.along]
-    models = list(variants(model, scenarios, plan.scenarios, plan.holding).values())
-    batch = Batch(models, plan.numbers, [span.parameter for span in spans], grid(spans))
+    models = list(variants(model, context.scenarios, plan.scenarios, plan.holding).values())
+    batch = Batch(
+        models, plan.numbers, [span.parameter for span in spans], grid(spans), gauges=gauges_of(model, context)
+    )
     return (SweepOutcome(plan, points) for points in evaluate(batch, processes))

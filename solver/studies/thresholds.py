@@ -17,7 +17,8 @@ from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
 from solver.records import Formula
 from solver.studies.batch import Batch, Points, Status, evaluate
-from solver.studies.scenarios import Scenarios
+from solver.studies.gauges import gauges_of
+from solver.studies.scenarios import Context
 from solver.studies.sweeps import Span, grid
 
 SCAN_STEPS = 41
@@ -57,10 +58,16 @@ class ThresholdOutcome:
         return "jump" if self.jumps else "pole" if self.poles else "none"
 
 
-def threshold(plan: Threshold, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[ThresholdOutcome]:
+def threshold(plan: Threshold, model: Model, context: Context, processes: int = 1) -> Iterator[ThresholdOutcome]:
     if not 0 < plan.target < math.inf:
         raise error_at(Place(key="target"), f"This must be above 0, not {plan.target:g}.")
-    batch = Batch([with_values(model, plan.holding)], [plan.number], [plan.parameter], grid([plan.span]))
+    batch = Batch(
+        [with_values(model, plan.holding)],
+        [plan.number],
+        [plan.parameter],
+        grid([plan.span]),
+        gauges=gauges_of(model, context),
+    )
     for scan in evaluate(batch, processes):
         yield ThresholdOutcome(plan, scan, progress=0.8 * scan.progress)
     if (scan.statuses == Status.INVALID).all():

@@ -15,7 +15,8 @@ from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
 from solver.records import FORMAT_2, Formula
 from solver.studies.batch import Batch, Points, Status, check_size, evaluate
-from solver.studies.scenarios import Scenarios
+from solver.studies.gauges import gauges_of
+from solver.studies.scenarios import Context
 from solver.wording.bands import band_names
 
 TAILS = np.array([0.025, 0.975])
@@ -148,7 +149,7 @@ def _open_rows(table: Table) -> list[int]:
     return [row for row, (low, high) in enumerate(zip(table.low, table.high, strict=False)) if low < high]
 
 
-def sample(plan: Uncertainty, model: Model, scenarios: Scenarios, processes: int = 1) -> Iterator[UncertaintyOutcome]:
+def sample(plan: Uncertainty, model: Model, context: Context, processes: int = 1) -> Iterator[UncertaintyOutcome]:
     tables = [name for name in uncertain_tables(model) if name not in plan.certain]
     if not plan.doubts and not tables:
         raise error_at(Place(), "Add a parameter that is uncertain, and give its range.")
@@ -168,7 +169,9 @@ def sample(plan: Uncertainty, model: Model, scenarios: Scenarios, processes: int
     columns = [doubt.quantiles(levels[name]) for name, doubt in plan.doubts.items()]
     columns += [_cell_quantiles(model, *cell, levels[draw]) for cell, draw in draws.items()]
     settings, names = np.column_stack(columns), tuple(_cell_name(model, *cell) for cell in cells)
-    batch = Batch([with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings, cells)
+    batch = Batch(
+        [with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings, cells, gauges_of(model, context)
+    )
     return (UncertaintyOutcome(plan, settings, points, cells=names) for points in evaluate(batch, processes))
 
 

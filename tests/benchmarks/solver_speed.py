@@ -18,6 +18,7 @@ from solver.model.parts import Duration, Parameter
 from solver.model.regrouping import with_groups
 from solver.reproduction.growth import growth_of
 from solver.studies.allocation import Allocation, allocate
+from solver.studies.catalogue import Analyses
 from tests.models import CASES, case
 from tests.validation.dense import discretised
 from tests.validation.sketch import ONE, Arrow, Rate, Sketch, constant
@@ -159,8 +160,8 @@ def decisions():
     edges = np.linspace(0, 90, 17)
     cells = 0.2 + 6 * np.exp(-np.abs(np.subtract.outer(edges[1:], edges[1:])) / 4)
     measles = with_changes(measles, "matrices", "C", edges=tuple(edges), values=tuple(map(tuple, cells)))
-    list(allocate(Allocation("R", "S", (0, 90)), measles, {}))  # imports scipy's optimisers
-    outcomes = allocate(Allocation("R", "S", tuple(edges), efficacy=0.95), measles, {})
+    list(allocate(Allocation("R", "S", (0, 90)), measles, Analyses()))  # imports scipy's optimisers
+    outcomes = allocate(Allocation("R", "S", tuple(edges), efficacy=0.95), measles, Analyses())
     (first, plan), curve = timed(lambda: next(outcomes)), timed(lambda: list(outcomes))[1]
     print(f"A plan over 16 bands ({first.status}): {plan:.2f} s, and {curve:.2f} s more for its curve")
 

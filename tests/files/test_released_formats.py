@@ -98,4 +98,4 @@ def test_stored_outcomes_are_still_current(number):
     stored = load(PROJECT.with_name(f"format-{number}.h5"))
     model, analyses = stored.project.model, stored.project.analyses
     for kind, name, plan in analyses.plans():
-        assert is_current(stored.outcomes.of(kind)[name], plan, model, analyses.scenarios), name
+        assert is_current(stored.outcomes.of(kind)[name], plan, model, analyses), name

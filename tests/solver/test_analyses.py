@@ -44,7 +44,7 @@ WHOLE = [
 
 
 def outcome(plan, subject, scenarios=None, processes=1):
-    *_, last = catalogue.run_analysis(KIND[type(plan)], plan, subject, scenarios or {}, processes)
+    *_, last = catalogue.run_analysis(KIND[type(plan)], plan, subject, Analyses(scenarios or {}), processes)
     assert last.progress == 1
     return last
 
@@ -310,16 +310,16 @@ def test_scenarios_swap_data_and_keep_their_faults_apart():
 
 def test_an_outcome_goes_stale_with_the_numbers_and_not_with_the_labels():
     subject, plan = case("school_contacts"), Threshold("R0", "p", 0, 1)
-    mark = catalogue.fingerprint(plan, subject, {})
+    mark = catalogue.fingerprint(plan, subject, Analyses())
     relabelled = with_changes(
         with_changes(subject, "parameters", "p", max=9, source="x"), "tables", "N", description="y"
     )
-    assert catalogue.fingerprint(plan, relabelled, {}) == mark
+    assert catalogue.fingerprint(plan, relabelled, Analyses()) == mark
     for changed in (
         with_changes(subject, "arrows", "recovery_I", source="A"),
         with_changes(subject, "tables", "N", values=(1,) * 5),
     ):
-        assert catalogue.fingerprint(plan, changed, {}) != mark
+        assert catalogue.fingerprint(plan, changed, Analyses()) != mark
 
 
 def test_renaming_reaches_every_plan():

@@ -16,6 +16,7 @@ from solver.reproduction.solving import solve
 from solver.reproduction.stand_in import stand_in
 from solver.review import mends_of
 from solver.studies.allocation import Allocation, allocate, with_coverage
+from solver.studies.catalogue import Analyses
 from solver.studies.options import Options, options
 from solver.studies.scenarios import Scenario
 from solver.studies.sweeps import Span, Sweep, sweep
@@ -178,7 +179,7 @@ def separate_ages():
 
 
 def test_a_plan_finds_the_ages_that_lead_only_once_others_are_protected():
-    outcome = next(allocate(Allocation("R0", "S", (0, 20, 40, 60), most=1), separate_ages(), {}))
+    outcome = next(allocate(Allocation("R0", "S", (0, 20, 40, 60), most=1), separate_ages(), Analyses()))
     assert (outcome.status, outcome.value <= 1) == ("found", True)
     assert outcome.coverage == pytest.approx([0.75, 0.5, 0], abs=1e-3)
 
@@ -211,18 +212,20 @@ def test_the_stand_in_has_the_value_and_the_gradient(name):
 def test_no_point_of_a_grid_beats_the_plan(name):
     subject, number, bands = PLANS[name]
     plan = Allocation(number, "S", bands, efficacy=0.9)
-    people = next(allocate(replace(plan, doses=0), subject, {})).people
-    best = next(allocate(replace(plan, doses=0.3 * people.sum()), subject, {}))
+    people = next(allocate(replace(plan, doses=0), subject, Analyses())).people
+    best = next(allocate(replace(plan, doses=0.3 * people.sum()), subject, Analyses()))
     assert best.doses <= 0.3 * people.sum() * (1 + 1e-9)
     for first in np.linspace(0, min(0.95, best.doses / people[0]), 7):
         coverage = np.array([first, min((best.doses - first * people[0]) / people[1], 0.95)])
         assert best.value <= solve(with_coverage(subject, plan, coverage), [number]).numbers[number].value * (1 + 1e-7)
     # The fewest doses for that value are those same doses.
-    assert next(allocate(replace(plan, target=best.value), subject, {})).doses == pytest.approx(best.doses, rel=1e-4)
+    assert next(allocate(replace(plan, target=best.value), subject, Analyses())).doses == pytest.approx(
+        best.doses, rel=1e-4
+    )
 
 
 def test_the_curve_of_a_plan_falls_and_is_never_above_the_even_one():
-    *_, outcome = allocate(Allocation("R", "S", (1, 5, 10, 15, 25, 50)), case("measles_campaigns"), {})
+    *_, outcome = allocate(Allocation("R", "S", (1, 5, 10, 15, 25, 50)), case("measles_campaigns"), Analyses())
     _, best, evenly = outcome.curve.T
     assert all(later < earlier for earlier, later in itertools.pairwise(best))
     assert (best <= evenly).all()

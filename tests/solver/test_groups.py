@@ -16,6 +16,7 @@ from solver import compute
 from solver.model.editing import with_changes, with_part, with_values
 from solver.model.regrouping import with_groups, without_grouping
 from solver.studies.allocation import Allocation, allocate, with_coverage
+from solver.studies.catalogue import Analyses
 from tests.models import CASES, assert_number, case, notes, refusal
 
 STI, REGIONS = case("groups_sti"), case("regions_3")
@@ -109,7 +110,7 @@ def test_girls_alone_need_the_coverage_that_the_whole_cycle_asks():
 
 def test_a_plan_for_one_group_gives_doses_to_that_group_alone():
     plan = Allocation("R0", "S", (0, math.inf), groups=("women",))
-    outcome = next(allocate(plan, STI, {}))
+    outcome = next(allocate(plan, STI, Analyses()))
     assert outcome.coverage == pytest.approx([1 - 1 / 1.8900773419721564], rel=1e-6)
     assert outcome.people == pytest.approx([5000])
     assert [one.groups for one in with_coverage(STI, plan, outcome.coverage).campaigns.values()] == [("women",)]

@@ -12,6 +12,7 @@ from solver import compute
 from solver.model import Arrow, Number, with_changes, with_part
 from solver.reproduction import growth_by_number
 from solver.studies import Doubt, Drivers, Uncertainty, run_analysis
+from solver.studies.catalogue import Analyses
 from solver.wording.meaning import duration_in_words, explanation, generation_in_words, kind_of, verdict
 from tests.models import case, model
 
@@ -25,7 +26,7 @@ def said(subject, name):
 
 
 def found(kind, plan, subject):
-    *_, outcome = run_analysis(kind, plan, subject, {})
+    *_, outcome = run_analysis(kind, plan, subject, Analyses())
     return findings(outcome, Project(model=subject))
 
 

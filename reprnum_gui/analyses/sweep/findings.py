@@ -10,6 +10,7 @@ from reprnum_gui.analyses.findings import (
     doubts_about,
     gaps,
     held_in_words,
+    is_gauge,
     parameter_axis,
     point_rows,
     top_beside_a_pole,
@@ -68,6 +69,7 @@ def _curves(outcome: SweepOutcome, model: Model) -> Chart:
     top = top_beside_a_pole(points.values, points.statuses, 1.0)
     # The line at 1 would flatten a number that stays far below it.
     rule = 1.0 if np.nan_to_num(points.values).max() > 0.05 else None
+    rule = None if all(is_gauge(name, model) for name in plan.numbers) else rule
     return Chart(
         title,
         parameter_axis(model, plan.along.parameter),
@@ -93,7 +95,15 @@ def _maps(outcome: SweepOutcome, model: Model) -> Iterator[Chart]:
         )
         title = ", ".join([name, *plan.scenarios[scenario : scenario + 1]])
         title += " (blank: it does not exist, or the model is not valid)" * bool((states >= Status.UNDEFINED).any())
-        heat = Heat(name, x, y, cells, 1.0, top_beside_a_pole(cells, states, 1.0), is_sampled=True)
+        heat = Heat(
+            name,
+            x,
+            y,
+            cells,
+            None if is_gauge(name, model) else 1.0,
+            top_beside_a_pole(cells, states, 1.0),
+            is_sampled=True,
+        )
         yield Chart(title + "; the white line marks 1" * bool(heat.contour_lines()), x_label, y_label, heat=heat)
 
 

@@ -8,22 +8,26 @@ from reprnum_gui.analyses.findings import (
     OTHERS_FIXED,
     Findings,
     Rows,
+    count_in_words,
     doubts_about,
     held_in_words,
+    is_gauge,
     point_rows,
     tornado,
 )
 from reprnum_gui.charts.chart import Chart, Series
 from reprnum_gui.files.project import Project
 from solver import Model
-from solver.studies import Status, UncertaintyOutcome, uncertain_tables
+from solver.studies import Status, UncertaintyOutcome, gauge_parts, uncertain_tables
 
 HISTOGRAM_BANDS = 40
 
 
 def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findings:
     plan = outcome.plan
-    sentences = held_in_words(plan.holding) + [_headline(outcome)] * bool(len(outcome.ranked))
+    sentences = held_in_words(plan.holding) + [_headline(outcome, is_gauge(plan.number, project.model))] * bool(
+        len(outcome.ranked)
+    )
     if unbounded := int(np.isinf(outcome.ranked).sum()):
         sentences.append(
             f"In {unbounded:,} samples it does not exist, as other routes sustain the infection. "
@@ -43,24 +47,25 @@ def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findi
     )
 
 
-def _headline(outcome: UncertaintyOutcome) -> str:
+def _headline(outcome: UncertaintyOutcome, has_no_threshold: bool) -> str:
     """Samples with no value are seldom a fair draw, so each figure is given as the bounds that they allow."""
 
     def quantile(level: float, others_at: float) -> str:
         value = outcome.quantile(level, others_at)
-        return "unbounded" if math.isinf(value) else f"{value:.3g}"
+        return "unbounded" if math.isinf(value) else count_in_words(value)
 
     number, tried = outcome.plan.number, len(outcome.ranked) + outcome.left_out
     low, high = quantile(0.025, 0.0), quantile(0.975, math.inf)
     least, most = (f"{100 * share:.1f}%" for share in outcome.share_above_one())
     if not outcome.left_out:
         return (
-            f"{number} has a median of {quantile(0.5, 0.0)}, with a 95% interval from {low} to {high}. "
-            f"It is above 1 in {least} of {tried:,} samples."
+            f"{number} has a median of {quantile(0.5, 0.0)}, with a 95% interval from {low} to {high}."
+            + f" It is above 1 in {least} of {tried:,} samples." * (not has_no_threshold)
         )
+    above = f"{number} is above 1 in {least} to {most} of all, its" if not has_no_threshold else "the"
     return (
-        f"{outcome.left_out:,} of {tried:,} samples have no value. Whatever they would be, {number} is above 1 in "
-        f"{least} to {most} of all, its median is from {quantile(0.5, 0.0)} to {quantile(0.5, math.inf)}, and its 95% "
+        f"{outcome.left_out:,} of {tried:,} samples have no value. Whatever they would be, {above} "
+        f"median is from {quantile(0.5, 0.0)} to {quantile(0.5, math.inf)}, and its 95% "
         f"interval lies within {low} to {high}."
     )
 
@@ -88,7 +93,13 @@ def _histogram(outcome: UncertaintyOutcome) -> Chart:
     counts, edges = np.histogram(finite, HISTOGRAM_BANDS, (low, max(top, low + 1e-3 * (abs(low) or 1))))
     beyond = len(outcome.ranked) - int(counts.sum())
     title = f"The samples of {number}" + f" ({beyond:,} are beyond the axis or do not exist)" * bool(beyond)
-    return Chart(title, number, "Samples", (Series("", edges, counts.astype(float), "columns"),), x_rule=1.0)
+    return Chart(
+        title,
+        number,
+        "Samples",
+        (Series("", edges, counts.astype(float), "columns"),),
+        x_rule=None if gauge_parts(number)[0] else 1.0,
+    )
 
 
 def uncertainty_rows(outcome: UncertaintyOutcome) -> Rows:

@@ -1,0 +1,1 @@
+"""What follows one imported case."""

@@ -1,0 +1,100 @@
+"""The findings on one imported case. No Qt."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from reprnum_gui.analyses.findings import Cell, Findings, Rows, count_in_words, held_in_words
+from reprnum_gui.charts.bands import edges_for, is_a_life
+from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.files.project import Project
+from solver import AgeProfile, Model
+from solver.model import parts_of
+from solver.studies import OutbreakOutcome
+from solver.wording import band_names
+
+LEFT_OUT = (
+    "It leaves out differences between people that the diagram does not draw. "
+    "Where a few cause most of the spread, an outbreak is less likely than this."
+)
+MOST_BARS = 24
+CHARTED_CASES = 20
+
+
+def outbreak_findings(outcome: OutbreakOutcome, project: Project) -> Findings:
+    model, values = project.model, _by_age_and_group(outcome, project)
+    if outcome.entry not in model.compartments:
+        return Findings([], [])
+    sentences = held_in_words(outcome.plan.holding) + outbreak_in_words(outcome, model, values)
+    doubts = [f"The chance may be off by {outcome.found.error:.1g}."] * (outcome.found.error > 5e-4)
+    doubts += [outcome.result.reason] * (outcome.result.status == "inaccurate")
+    shown = dict(list(values.items())[:MOST_BARS])
+    if not outcome.can_take_off:
+        chart = bar_chart("Further cases, by the first case", "Expected further cases in the whole chain", shown)
+        table = [["First case", "Further cases"], *([name, count_in_words(one)] for name, one in values.items())]
+        return Findings(sentences, [chart] * bool(values), table * (len(values) > 1), [LEFT_OUT], doubts)
+    count, counts = outcome.plan.cases, np.arange(1.0, max(CHARTED_CASES, min(outcome.plan.cases, 200)) + 1)
+    several = Series("", counts, 100 * (1 - (1 - outcome.typical(model)) ** counts), "dotted line")
+    charts = [
+        bar_chart(
+            "Chance of a major outbreak, by the first case", "Chance (%)", {k: 100 * v for k, v in shown.items()}
+        ),
+        Chart("Chance of a major outbreak, from several cases", "Imported cases", "Chance (%)", (several,)),
+    ]
+    table = [["First case", "From 1", f"From {count}"]]
+    table += [[name, _percent(one), _percent(1 - (1 - one) ** count)] for name, one in values.items()]
+    return Findings(sentences, charts[len(values) < 2 :], table * (len(values) > 1), [LEFT_OUT], doubts)
+
+
+def outbreak_in_words(outcome: OutbreakOutcome, model: Model, values: Mapping[str, float] | None = None) -> list[str]:
+    typical, count = outcome.typical(model), outcome.plan.cases
+    if not outcome.can_take_off:
+        if not outcome.found.further:
+            return ["One imported case cannot start a major outbreak."]
+        sentences = [
+            f"One imported case cannot start a major outbreak. Its chain ends after {count_in_words(typical)} further "
+            "cases on average."
+        ]
+    else:
+        sentences = [f"One typical imported case has a {_percent(typical)} chance of starting a major outbreak."]
+        sentences += [f"For {count:,} such cases it is {_percent(1 - (1 - typical) ** count)}."] * (count > 1)
+    shown = _percent if outcome.can_take_off else count_in_words
+    ranked = sorted((value, name) for name, value in (values or {}).items())
+    if ranked and shown(ranked[0][0]) != shown(ranked[-1][0]):
+        (least, low), (most, high) = ranked[0], ranked[-1]
+        sentences.append(f"By the first case, it runs from {shown(least)} ({low}) to {shown(most)} ({high}).")
+    return sentences
+
+
+def _percent(chance: float) -> str:
+    return "over 99%" if chance > 0.995 else f"{100 * chance:.2g}%" if chance < 0.1 else f"{chance:.0%}"
+
+
+def _by_age_and_group(outcome: OutbreakOutcome, project: Project) -> dict[str, float]:
+    model = project.model
+    if outcome.entry not in model.compartments:
+        return {}
+    clock, groups = model.clock_of(outcome.entry), parts_of(model, outcome.entry)
+    end = outcome.result.clock_ends.get(clock, 0.0)
+    is_by_age = is_a_life(model, end) and not model.counts_from_arrival(outcome.entry)
+    edges = edges_for(project, clock, end) if is_by_age else (0.0, math.inf)
+    ages = [f"aged {name}" for name in band_names(model, edges)] if is_by_age else [""]
+    return {
+        ", ".join(filter(None, [*groups[part].values(), age])) or outcome.entry: float(value)
+        for part, values in outcome.by_band(model, edges).items()
+        for age, value in zip(ages, values, strict=True)
+        if math.isfinite(value)
+    }
+
+
+def outbreak_rows(outcome: OutbreakOutcome) -> Rows:
+    rows: list[list[Cell]] = [["First case in", "Age", "Chance of a major outbreak", "Further cases"]]
+    for name, chance in outcome.found.probability.items():
+        further = outcome.found.further.get(name, AgeProfile(at_zero=math.nan))
+        rows.append([name, 0.0, chance.at_zero, further.at_zero])
+        for age in np.linspace(0, chance.edges[-1], 101)[1:-1] if chance.clock else ():
+            rows.append(
+                [name, age, float(chance.density(age)), float(further.density(age)) if further.clock else math.nan]
+            )
+    return rows

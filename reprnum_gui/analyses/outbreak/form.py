@@ -1,0 +1,31 @@
+"""The form of one imported case."""
+
+from collections.abc import Hashable
+
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.outbreak.findings import LEFT_OUT
+from reprnum_gui.look.widgets import form, label, row
+from solver.studies import Outbreak
+
+
+class OutbreakForm(PlanForm):
+    kind, noun = "outbreaks", "imported case"
+    invitation = "What follows one imported case? How likely is a major outbreak?"
+    starts_itself = True
+
+    def lacks(self) -> str:
+        return "Draw an infection first." * (not self.model.new_infections())
+
+    def first_plan(self) -> Outbreak:
+        return Outbreak(self.document.number)
+
+    def shape(self) -> Hashable:
+        return len(self.model.asked_numbers()) > 1
+
+    def build(self) -> None:
+        if self.shape():
+            self.add(form(("Counted as in", self.number_choice())))
+        several = self.own_field("Imported cases at once", "cases", whole=True)
+        self.add(row(label("Also for", wrap=False), several, label("cases at once", wrap=False)))
+        self.add_holding()
+        self.add(label(LEFT_OUT, "muted"))

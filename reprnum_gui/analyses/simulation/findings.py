@@ -1,0 +1,230 @@
+"""The findings of a run over time. No Qt."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from reprnum_gui.analyses.findings import Cell, Findings, Rows, count_in_words, held_in_words
+from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
+from reprnum_gui.files.project import Project
+from solver import Model
+from solver.dynamics import SECTIONS, Run
+from solver.model import TimeUnit, population_of
+from solver.piecewise import Array
+from solver.problems import listed
+from solver.studies import Simulation, SimulationOutcome, all_cases, interval_of
+from solver.wording import band_names, duration_in_words
+
+MOST_CURVES = 12
+STILL_GOING = 0.01  # of the peak, in the last interval
+
+
+class TimeAxis(NamedTuple):
+    """Time as an analyst reads it: in days or years from the start, or by date."""
+
+    model: Model
+    plan: Simulation
+
+    @property
+    def unit(self) -> TimeUnit:
+        return "day" if self.plan.duration <= 1000 * self.model.duration("day") else "year"
+
+    @property
+    def length(self) -> float:
+        return self.model.duration(self.unit)
+
+    @property
+    def interval(self) -> str:
+        return interval_of(self.model, self.plan.duration)[0]
+
+    @property
+    def label(self) -> str:
+        return f"{self.unit.capitalize()}s from {self.moment(0.0) if self.plan.first_day else 'the start'}"
+
+    def moment(self, time: float) -> str:
+        with suppress(ValueError, OverflowError):
+            day = date.fromisoformat(self.plan.first_day) + timedelta(days=time / self.model.duration("day") + 1e-6)
+            return f"{day.day} {day:%B %Y}"
+        return f"day {time / self.length + 1e-6:.0f}" if self.unit == "day" else f"year {time / self.length:.1f}"
+
+
+def simulation_findings(outcome: SimulationOutcome, project: Project) -> Findings:
+    if not outcome.runs:
+        return Findings([], [])
+    model, runs = project.model, outcome.runs
+    # What is only shown may have changed since the run, which it does not make out of date.
+    plans = (one for one in project.analyses.simulations.values() if _bare(one) == _bare(outcome.plan))
+    plan, own = next(plans, outcome.plan), next(iter(runs.values()))
+    axis, reference = TimeAxis(model, plan), runs.get(outcome.reference)
+    sentences = held_in_words(plan.holding) + run_in_words(own, model, plan)
+    if reference and reference is not own:
+        sentences.append(_averted_in_words(model, own, reference, outcome.reference))
+    charts = [_cases_chart(runs, axis), *_by_age(own, axis), *_other_charts(runs, axis)]
+    doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
+    assumptions = [
+        f"The error of the arithmetic is about {max(run.error for run in runs.values()):.1g} of a curve's peak.",
+        *["People keep their age throughout."] * (not plan.ageing and bool(model.clocks)),
+        "Chance plays no part: this is the course of an outbreak that takes off.",
+    ]
+    return Findings(sentences, charts, _summary(outcome, axis), assumptions, list(doubts), is_table_second=True)
+
+
+def _bare(plan: Simulation) -> Simulation:
+    return replace(plan, observed=None, first_day="")
+
+
+def _new_cases(model: Model, run: Run) -> Array:
+    """In each interval, by band. The last, if it is cut short, is scaled to a whole one."""
+    spans = np.diff(run.times)
+    return np.asarray(np.diff(all_cases(model, run), axis=0).clip(0) * (spans[0] / spans)[:, None])
+
+
+def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
+    axis, new, total = TimeAxis(model, plan), _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
+    people = {one for name in run.cases if name in model.compartments for one in population_of(model, name)}
+    everyone = sum(curve[0].sum() for name, curve in run.levels.items() if name.removesuffix(" (immune)") in people)
+    is_drawn = any(arrow.by for arrow in model.arrows.values())
+    share = (
+        f" ({total / everyone:.3g} for each person)"
+        if total > everyone
+        else f" ({100 * total / everyone:.3g}% of the people)"
+    )
+    noun = "births" if model.is_demographic else "cases"
+    sentences = [
+        f"In {duration_in_words(model, plan.duration)} there are {count_in_words(total)} new {noun}{share * is_drawn}."
+    ]
+    peak, rate = int(new.argmax()), f"{count_in_words(new.max())} {_each(axis.interval)}"
+    if peak == len(new) - 1 and new[-1] > new[0]:
+        sentences.append(f"They are still rising at the end, at {rate}.")
+    elif new.max() > 1.01 * new[0]:
+        sentences.append(f"The peak is {rate}, around {axis.moment(run.times[peak])}.")
+        if plan.start != "endemic" and new[-1] > STILL_GOING * new.max():
+            sentences.append("It is not over by the end.")
+    outcomes = [f"{name} {count_in_words(curve[-1].sum())}" for name, curve in run.outcomes.items()]
+    return sentences + [f"Of the cases: {listed(outcomes)}."] * bool(outcomes)
+
+
+def _each(interval: str) -> str:
+    return "an hour" if interval == "hour" else f"a {interval}"
+
+
+def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> str:
+    without, now = (all_cases(model, one)[-1].sum() for one in (reference, run))
+    change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'}"
+    if abs(without - now) <= 2 * max(run.error, reference.error) * without:
+        return f"That is the same as with {called.lower()}."
+    return f"That is {change} than with {called.lower()} ({abs(now / without - 1):.1%})." if without else ""
+
+
+def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:
+    model, reference = axis.model, outcome.runs.get(outcome.reference)
+    outcomes = list(outcome.plan.outcomes)
+    rows: list[list[Cell]] = [["Run", "Cases", "Averted", f"Peak {_each(axis.interval)}", "When", *outcomes]]
+    for name, run in outcome.runs.items():
+        new, total = _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
+        averted = (
+            count_in_words(all_cases(model, reference)[-1].sum() - total)
+            if reference not in (None, run) and reference
+            else ""
+        )
+        is_level = new.max() < 1.01 * new.min()
+        peak = [count_in_words(new.max()), "" if is_level else axis.moment(run.times[new.argmax()])]
+        counts = (count_in_words(run.outcomes[one][-1].sum()) if one in run.outcomes else "" for one in outcomes)
+        rows.append([name, count_in_words(total), averted, *peak, *counts])
+    return rows
+
+
+def _over_time(title: str, axis: TimeAxis, y_label: str, times: Array, curves: Mapping[str, Array]) -> Chart:
+    shown = list(curves.items())[:MOST_CURVES]
+    series = tuple(
+        Series(name, times / axis.length, values, colour=colour) for colour, (name, values) in enumerate(shown)
+    )
+    return Chart(title + f" (the first {MOST_CURVES})" * (len(curves) > MOST_CURVES), axis.label, y_label, series)
+
+
+def _cases_chart(runs: Mapping[str, Run], axis: TimeAxis) -> Chart:
+    plan, times = axis.plan, next(iter(runs.values())).times
+    curves = {name * (len(runs) > 1): _new_cases(axis.model, run).sum(axis=1) for name, run in runs.items()}
+    chart = _over_time("New cases over time", axis, f"Cases {_each(axis.interval)}", centres(times), curves)
+    if (seen := plan.observed) and len(seen.times) == len(seen.counts) > 1:
+        starts = np.array(seen.times)
+        spans = np.diff(starts, append=2 * starts[-1] - starts[-2])
+        rates = np.array(seen.counts) * (times[1] - times[0]) / spans
+        dots = Series("Observed", (starts + spans / 2) / axis.length, rates, "dots", len(curves))
+        chart = replace(chart, series=(*chart.series, dots))
+    shaded = (
+        Gap(
+            one.start / axis.length,
+            min(plan.duration, math.inf if one.end is None else one.end) / axis.length,
+            one.scenario,
+        )
+        for one in plan.changes[:4]
+        if one.start < plan.duration
+    )
+    return replace(chart, gaps=tuple(dict.fromkeys(shaded)))
+
+
+def _by_age(run: Run, axis: TimeAxis) -> Iterator[Chart]:
+    model, y_label = axis.model, f"Cases {_each(axis.interval)}"
+    if len(run.bands) > 2:
+        names = band_names(model, run.bands)
+        by_band = dict(zip(names, _new_cases(model, run).T, strict=True))
+        yield _over_time("New cases, by age", axis, y_label, centres(run.times), by_band)
+        for title, curve in {"Cases": all_cases(model, run), **run.outcomes}.items():
+            yield bar_chart(f"{title} in all, by age", title, dict(zip(names, curve[-1].tolist(), strict=True)))
+    parts = {name: curve for name, curve in run.cases.items() if name not in model.compartments} or run.cases
+    if len(parts) > 1:
+        by_part = {
+            name: np.diff(curve.sum(axis=1)) * np.diff(run.times)[0] / np.diff(run.times)
+            for name, curve in parts.items()
+        }
+        yield _over_time("New cases, by group or strain", axis, y_label, centres(run.times), by_part)
+
+
+def _other_charts(runs: Mapping[str, Run], axis: TimeAxis) -> Iterator[Chart]:
+    model, own = axis.model, next(iter(runs.values()))
+    if np.isfinite(own.numbers).any():
+        name = next((name for name, one in model.asked_numbers().items() if not one.resident), "R")
+        chart = _over_time(
+            "The reproduction number along the way",
+            axis,
+            "R" if name == "R0" else name,
+            own.number_times,
+            {"": own.numbers},
+        )
+        yield replace(chart, y_rule=1.0)
+    for band, name in enumerate(band_names(model, own.bands)) if len(runs) > 1 and 2 < len(own.bands) < 12 else ():
+        curves = {title: _new_cases(model, run)[:, band] for title, run in runs.items()}
+        yield _over_time(f"New cases aged {name}", axis, f"Cases {_each(axis.interval)}", centres(own.times), curves)
+    for title, is_infected in (("The infected", True), ("The uninfected", False)):
+        names = [name for name in own.levels if "[" not in name or name in model.compartments]
+        curves = {name: own.levels[name].sum(axis=1) for name in names if model.is_infected(name) == is_infected}
+        if curves:
+            yield _over_time(f"{title} over time", axis, "Level", own.times, curves)
+    for name in own.outcomes:
+        curves = {title: run.outcomes[name].sum(axis=1) for title, run in runs.items()}
+        yield _over_time(f"{name}, added up over time", axis, name, own.times, curves)
+
+
+def run_rows(runs: Mapping[str, Run]) -> Rows:
+    titles = dict(zip(SECTIONS, ("{}", "{}, so far", "Cases in {}, so far", "{}, so far"), strict=True))
+    first = next(iter(runs.values()), None)
+    columns = [(section, name) for section in SECTIONS for name in getattr(first, section, ())]
+    rows: list[list[Cell]] = [
+        ["Run", "Time", "From age", "To under", *(titles[part].format(name) for part, name in columns)]
+    ]
+    for title, run in runs.items():
+        blank = np.full((len(run.times), len(run.bands) - 1), math.nan)
+        values = np.stack([getattr(run, section).get(name, blank) for section, name in columns], axis=-1)
+        for (time, band), _ in np.ndenumerate(blank):
+            rows.append([title, float(run.times[time]), *run.bands[band : band + 2], *values[time, band].tolist()])
+    return rows
+
+
+def simulation_rows(outcome: SimulationOutcome) -> Rows:
+    return run_rows(outcome.runs)

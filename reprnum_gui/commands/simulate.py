@@ -1,0 +1,70 @@
+"""reprnum simulate"""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from reprnum_gui.analyses.simulation.findings import run_in_words, run_rows
+from reprnum_gui.commands import AddParser
+from reprnum_gui.commands.arguments import (
+    add_json_argument,
+    add_model_arguments,
+    add_scenario_argument,
+    band_edges,
+    chosen_project,
+    in_scenario,
+    numbers_from_zero,
+)
+from reprnum_gui.commands.messages import notes_as_data, print_json, print_notes
+from reprnum_gui.files.spreadsheets import write_csv
+from solver import ModelError, compute
+from solver.dynamics import SECTIONS
+from solver.model import with_values
+from solver.problems import Place, error_at, missing
+from solver.studies import run_at
+
+
+def register(add_parser: AddParser) -> None:
+    parser = add_parser("simulate", help="follow a saved run over time")
+    add_model_arguments(parser)
+    parser.add_argument("--name", help="by default the first")
+    parser.add_argument("--times", type=numbers_from_zero, metavar="60,300", help="by default each day, week or so")
+    parser.add_argument("--bands", type=band_edges, metavar="0,20,40,80", help="by default one band")
+    parser.add_argument("--out", type=Path, metavar="FILE.csv")
+    add_scenario_argument(parser)
+    add_json_argument(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: Namespace) -> None:
+    project = chosen_project(options)
+    plans, model = project.analyses.simulations, in_scenario(project, options.scenario)
+    if not plans:
+        raise error_at(
+            Place(), "The project has no run over time. Add one in the window, or as [analyses.simulations]."
+        )
+    if problems := list(missing(Place(), name := options.name or next(iter(plans)), "run over time", plans)):
+        raise ModelError(*problems)
+    plan = replace(plans[name], bands=options.bands or ())
+    found = run_at(plan, model, project.analyses.scenarios, options.times)
+    notes = [
+        *(note for note in compute(with_values(model, plan.holding)).notes if note.severity == "warning"),
+        *found.notes,
+    ]
+    print_notes(notes)
+    if options.out:
+        write_csv(options.out, run_rows({name: found}))
+    if options.json:
+        curves = {part: {name: one.tolist() for name, one in getattr(found, part).items()} for part in SECTIONS}
+        accuracy = {"error": found.error, "status": "ok" if found.is_accurate else "inaccurate"}
+        print_json({"times": found.times.tolist(), **curves, **accuracy, **notes_as_data(notes)})
+    elif options.times:
+        print(
+            *(
+                "\t".join(one if isinstance(one, str) else f"{one:.7g}" for one in row)
+                for row in run_rows({name: found})
+            ),
+            sep="\n",
+        )
+    else:
+        print(*run_in_words(found, model, plan))

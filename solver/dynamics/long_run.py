@@ -1,0 +1,197 @@
+"""The long run: the endemic steady state, with every strain present that can stay."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.graphs import downstream, loops
+from solver.model.bound import BoundModel, Strand
+from solver.model.groups import part_name
+from solver.model.parts import Arrow, Compartment, Model
+from solver.numerics.balance import NoSteadyStateError
+from solver.numerics.links import discretise
+from solver.numerics.sides import sample_at_source
+from solver.numerics.steady import Steady
+from solver.numerics.system import Flow
+from solver.piecewise.chebyshev import Array
+from solver.problems import Place, error_at
+from solver.progress import checkpoint
+from solver.reproduction.as_given import solve_as_given
+from solver.reproduction.known_value import fitted
+from solver.reproduction.linearisation import arrival
+from solver.reproduction.numbers import STEADY_MARGINS, FiniteModel
+from solver.reproduction.results import AgeProfile, Profiles
+from solver.reproduction.steady_state import Background
+
+
+@dataclass(frozen=True, eq=False)
+class Endemic:
+    """A flow is per time unit, and by the age in its source. Groups are added up, and also listed by part."""
+
+    number: float  # with every new case counted. At 1 or less, this is the disease-free state.
+    levels: Mapping[str, AgeProfile]
+    flows: Mapping[str, AgeProfile]
+    cases: Mapping[str, AgeProfile]  # the flows of new infections, by the age of those infected
+    forces: Mapping[str, AgeProfile]  # by infection arrow
+    error: float = 0.0  # relative, of the totals of the flows
+
+    @property
+    def persists(self) -> bool:
+        return self.number > 1
+
+
+def long_run(model: Model) -> Endemic:
+    """Raises ModelError."""
+    state, number = endemic_state(fitted(model).model)
+    fine, check = (SteadyFlows(state.bound, steady) for steady in state.states)
+    gaps = [
+        abs(_total(check.flows[name]) / total - 1)
+        for name, flow in fine.flows.items()
+        if (total := _total(flow)) > 1e-9 * max(map(_total, fine.flows.values())) and name in check.flows
+    ]
+    model = state.bound.model
+    flows, cases = (_with_wholes(model.arrows, profiles) for profiles in (fine.flows, fine.cases))
+    forces = {_part_name(model.arrows[name], name): one for name, one in fine.forces.items()}
+    return Endemic(number, _with_wholes(model.compartments, fine.levels), flows, cases, forces, max(gaps, default=0.0))
+
+
+def _part_name(one: Arrow | Compartment, name: str) -> str:
+    return part_name(*one.part) if one.part else name
+
+
+def _with_wholes(parts: Mapping[str, Arrow | Compartment], profiles: Profiles) -> dict[str, AgeProfile]:
+    found = defaultdict[str, list[AgeProfile]](list)
+    for name, profile in profiles.items():
+        part = parts[name].part
+        for title in dict.fromkeys([part.of if part else name, _part_name(parts[name], name)]):
+            found[title].append(profile)
+    return {name: AgeProfile.total(own) for name, own in found.items()}
+
+
+def _total(profile: AgeProfile) -> float:
+    return profile.at_zero + profile.integral()
+
+
+def mean_age(profiles: Collection[AgeProfile]) -> float | None:
+    """Of some flows on one clock; None if they have no ages."""
+    whole = AgeProfile.total(profiles)
+    if not whole.values.size or not _total(whole) > 0:
+        return None
+    weighted = replace(whole, values=whole.values * whole.ages, at_ages=tuple((0, a * m) for a, m in whole.at_ages))
+    return weighted.integral() / _total(whole)
+
+
+@np.errstate(all="ignore")
+def endemic_state(model: Model) -> tuple[Background, float]:
+    """And the number with every new case counted. A campaign acts once, so it leaves no trace here."""
+    checkpoint("Finding the endemic state")
+    for arrow in model.arrows.values():
+        if arrow.by and (source := model.compartments.get(arrow.source)) and source.profile is not None:
+            raise error_at(
+                Place("compartments", arrow.source, "profile"),
+                f"The long run needs births and deaths, but {arrow.source} has a fixed level. "
+                "Remove it, and feed the compartment with an inflow or with births.",
+            )
+    solved = solve_as_given(
+        replace(model, campaigns={k: replace(v, active=False) for k, v in model.campaigns.items()}), []
+    )
+    finite = FiniteModel(solved.bound, solved.disease_free.ends)
+    infected = tuple(filter(solved.model.is_infected, solved.model.compartments))
+    if (number := finite.number_of_strain(infected)) <= 1:
+        return finite.disease_free, number
+    try:
+        return _last_standing(finite, infected), number
+    except (NoSteadyStateError, OverflowError, np.linalg.LinAlgError) as error:
+        why = error if isinstance(error, NoSteadyStateError) else "it is too large to compute with"
+        raise error_at(Place(), f"No endemic state was found: {why}.") from None
+
+
+def _last_standing(finite: FiniteModel, infected: tuple[str, ...]) -> Background:
+    """A strain that no other can invade or, if there is none, all of them together."""
+    model, tolerance = finite.bound.model, STEADY_MARGINS[0] * finite.bound.model.accuracy.tolerance
+    drawn = model.drawn or model
+    links = drawn.links_among_infected()
+    strains = [
+        tuple(name for name in infected if model.drawn_name("compartments", name) in downstream(loop, links))
+        for loop in loops(list(filter(drawn.is_infected, drawn.compartments)), links)
+    ]
+    winners = []
+    for strain in dict.fromkeys(one for one in strains if one != infected and finite.number_of_strain(one) > 1):
+        state = finite.disease_free.with_resident(strain, tolerance)
+        if finite.number_of_strain(tuple(name for name in infected if name not in strain), state, strain) <= 1:
+            winners.append(state)
+    if len(winners) > 1:
+        raise NoSteadyStateError("each of several strains keeps the others out, so it depends on which comes first")
+    return winners[0] if winners else finite.disease_free.with_resident(infected, tolerance)
+
+
+class SteadyFlows:
+    """Who is where in a steady state, and what each arrow carries."""
+
+    def __init__(self, bound: BoundModel, steady: Steady) -> None:
+        self._bound, self._steady, grid = bound, steady, steady.grid
+        system, model = steady.population.system, bound.model
+        self._members = {name: slots[:, 0] for name, slots in steady.state.members.items()} | steady.slots
+        self._members |= {name: grid.sample(level, system.clocks[name], "") for name, level in system.given.items()}
+        self._members.setdefault("", np.ones(1))
+        # Where births renew the population, the newborns are held at their total.
+        self._renewing = {one.arrow for one in system.births if not steady.population.closed}
+        self.levels = {
+            name: self._level(name) if name in self._members else AgeProfile() for name in model.compartments
+        }
+        flows, cases, forces = (defaultdict[str, list[AgeProfile]](list) for _ in range(3))
+        for strand in bound.strands:
+            if strand.name:
+                by_source, by_newcomer = self._flow(strand)
+                flows[strand.name].append(by_source)
+                cases[strand.name].append(by_newcomer)
+        for infection, slots in zip(steady.population.infections, steady.forces, strict=True):
+            clock = model.clock_of(infection.force.target)
+            level = slots if clock else slots[-1:]
+            forces[infection.force.arrow].append(AgeProfile.of_level(level, clock, grid))
+        self.flows = {name: AgeProfile.total(flows[name]) for name in model.arrows}
+        self.newcomers = {name: AgeProfile.total(cases[name]) for name in model.arrows}
+        self.cases = {name: self.newcomers[name] for name in model.new_infections()}
+        self.forces = {name: AgeProfile.total(profiles) for name, profiles in forces.items()}
+
+    def _level(self, name: str) -> AgeProfile:
+        grid, clock = self._steady.grid, self._bound.clock_of(name)
+        if self._bound.model.clock_of(name):
+            return AgeProfile.of_level(self._members[name], clock, grid)
+        return AgeProfile("", grid.total(clock, self._members[name]))
+
+    def _profile(self, slots: Array, compartment: str) -> AgeProfile:
+        grid, clock = self._steady.grid, self._bound.clock_of(compartment)
+        if self._bound.model.clock_of(compartment):
+            return AgeProfile.of_arrivals(slots, clock, grid)
+        return AgeProfile("", float(grid.weights(clock) @ slots))
+
+    def _flow(self, strand: Strand) -> tuple[AgeProfile, AgeProfile]:
+        """By the age in its source, and by that of those whom it brings."""
+        steady, arrow, grid = self._steady, strand.arrow, self._steady.grid
+        flow, clock = (
+            Flow(strand.name, strand.cause, strand.rate, timing=strand.timing),
+            self._bound.clock_of(arrow.source),
+        )
+        if flow.origin not in self._members or arrow.source not in self._members:
+            return AgeProfile(), AgeProfile()
+        if arrow.kind == "contact":
+            return self._contact(strand)
+        if arrow.kind == "infect":
+            slots = self._members[arrow.source] * grid.sample(steady.force(strand.name, strand.cause), clock, "")
+        else:
+            slots = self._members[flow.origin] * sample_at_source(flow, flow.rate, clock, grid)
+        profile = self._profile(slots / (steady.offspring if strand.name in self._renewing else 1), arrow.source)
+        return profile, AgeProfile("", _total(profile)) if arrow.kind == "produce" else profile
+
+    def _contact(self, strand: Strand) -> tuple[AgeProfile, AgeProfile]:
+        grid, clocks, target = self._steady.grid, self._bound.clocks, strand.arrow.target
+        if clocks[target] not in ("", *grid.meshes):
+            return AgeProfile(), AgeProfile()
+        kernel, members = [arrival(self._bound, strand)], self._members[strand.cause]
+        everyone = {target: np.ones((len(grid.weights(clocks[target])), 1))}
+        rates = discretise(kernel, clocks, grid, backward=True)(everyone).get(strand.cause, np.zeros((1, 1)))
+        born = discretise(kernel, clocks, grid)({strand.cause: members[:, None]}).get(target, 0 * everyone[target])
+        return self._profile(rates[:, 0] * members, strand.cause), self._profile(born[:, 0], target)

@@ -1,0 +1,188 @@
+"""What follows from one case, who takes the arrows at random and infects as a Poisson process on the way.
+
+The chance p that their line never ends solves the adjoint transport with one more loss:
+-p′ = -(losses) p + (moves) p + (1 - p) · Bᵀp, where B holds the new infections.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.formulas.lookups import as_term
+from solver.formulas.terms import ONE, Term
+from solver.graphs import downstream
+from solver.model.bound import BoundModel, bind
+from solver.model.parts import Model
+from solver.numerics.balance import NoSteadyStateError
+from solver.numerics.channels import Bundle
+from solver.numerics.convergence import check_nodes
+from solver.numerics.endemic import self_sustaining
+from solver.numerics.generations import Generations
+from solver.numerics.grid import Field, Grid, Meshes
+from solver.numerics.meshing import first_meshes
+from solver.numerics.system import Arrival, Flow, System, home_of
+from solver.numerics.transport import Rates, Transport
+from solver.piecewise.chebyshev import Array
+from solver.piecewise.mesh import Piecewise, with_cuts
+from solver.problems import Place, error_at, listed
+from solver.progress import checkpoint
+from solver.reproduction.age_bands import masses_in
+from solver.reproduction.known_value import fitted
+from solver.reproduction.linearisation import renewing_loops, traps
+from solver.reproduction.numbers import FiniteModel
+from solver.reproduction.results import AgeProfile, NumberResult
+
+TOLERANCE = 1e-8  # of a chance
+# Where those who infect have two ages, each trial of p needs new quadratures, so it is found less finely.
+ROUGH_TOLERANCE, ROUGH_NODES = 1e-4, 8
+MOST_PASSES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class OneCase:
+    """By the age of one who has just arrived in each compartment."""
+
+    probability: Mapping[str, AgeProfile]
+    further: Mapping[str, AgeProfile]  # the births in all generations; empty where these have no bound
+    error: float  # of a probability
+
+
+@np.errstate(all="ignore")
+def one_case(model: Model, name: str, result: NumberResult) -> OneCase:
+    """`result` must be the model's. Raises ModelError."""
+    checkpoint("Following one case")
+    finite = FiniteModel(bind(fitted(model).model), result.clock_ends)
+    place, bound = Place("numbers", name), finite.bound
+    if result.value is None and (result.transition_radius or 0) < 1:
+        raise error_at(place, f"One case cannot be followed, since the number does not exist. {result.reason}")
+    background = finite.background(bound.model.asked_numbers()[name].resident)
+    whole = background.systems(name, as_shares=False)[0]
+    system = whole.within(downstream([birth.target for birth in whole.births], whole.edges))
+    if trapped := traps(system):
+        raise error_at(place, f"One case cannot be followed: nobody ever leaves {listed(trapped)}.")
+    lines = replace(system, arrivals=tuple(replace(one, is_birth=_is_new(bound.model, one)) for one in system.arrivals))
+    try:
+        meshes = first_meshes(lines, background.layout, both_ways=True)
+        is_critical = False
+        if any(arrival.is_birth for _, inside in renewing_loops(lines) for arrival in inside):
+            solution = finite.solve((lines, lines), background)
+            if not solution.exists:
+                raise error_at(place, "One case cannot be followed: some stay infected for ever.")
+            meshes, is_critical = dict(solution.forward.grid.meshes), solution.value > 1 + solution.error
+        grid = Grid.of(lines, meshes, bound.model.accuracy.nodes)
+        if not is_critical:
+            return OneCase(
+                _profiles(bound, lines, grid, {}), _profiles(bound, lines, grid, _further(system, grid)), 0.0
+            )
+        grid, chances, error = _resolved_chances(lines, grid)
+    except (NoSteadyStateError, OverflowError, np.linalg.LinAlgError):
+        raise error_at(place, "The chance of an outbreak could not be computed accurately.") from None
+    return OneCase(_profiles(bound, lines, grid, chances), {}, error)
+
+
+def _is_new(model: Model, arrival: Arrival) -> bool:
+    """A case whom the resident strain infects only moves."""
+    arrow = model.arrows[arrival.arrow]
+    return arrow.kind != "move" and not (arrow.kind == "infect" and arrival.source == arrow.source)
+
+
+def _profiles(bound: BoundModel, system: System, grid: Grid, field: Field) -> dict[str, AgeProfile]:
+    found = {}
+    for name, clock in system.clocks.items():
+        slots = field[name][:, 0].clip(0) if name in field else np.zeros_like(grid.weights(clock))
+        found[name] = AgeProfile.from_slots(slots, bound.model.clock_of(name), grid)
+    return found
+
+
+def _further(system: System, grid: Grid) -> Field:
+    generations = Generations.of(system, grid, backward=True)
+    everyone = {name: np.ones((len(grid.weights(clock)), 1)) for name, clock in system.clocks.items()}
+    births = generations.births
+    if not births.size:
+        return {}
+    return generations.members(births.deliver(generations.operator.accumulate(births.measure(everyone))))
+
+
+def _resolved_chances(lines: System, grid: Grid) -> tuple[Grid, Field, float]:
+    timed = {one.source for one in (*lines.losses, *lines.arrivals) if one.timing != ONE}
+    is_rough = any(birth.source in timed for birth in lines.births)
+    tolerance, passes = (ROUGH_TOLERANCE, 1) if is_rough else (TOLERANCE, MOST_PASSES)
+    grid = Grid.of(lines, grid.meshes, ROUGH_NODES) if is_rough else grid
+    for passes_left in reversed(range(passes)):
+        coarse = Grid.of(lines, grid.meshes, check_nodes(grid.nodes))
+        rough = _Lines(lines, coarse).solved({}, tolerance / 1000)
+        meshes = _finer(lines, coarse, rough, tolerance)
+        if not passes_left or all(len(meshes[clock]) == len(edges) for clock, edges in grid.meshes.items()):
+            break
+        grid = Grid.of(lines, meshes, grid.nodes)
+    guess = {name: grid.resampled(slots[:, 0], coarse)[:, None] for name, slots in rough.items()}
+    chances = _Lines(lines, grid).solved(guess, tolerance / 1000)
+    return grid, chances, max(_mean_gap(grid, lines.clocks[name], chances[name] - guess[name]) for name in chances)
+
+
+def _mean_gap(grid: Grid, clock: str, gap: Array) -> float:
+    """At age 0, or over the ages, whichever is worse."""
+    mean = grid.total(clock, np.abs(gap[:, 0])) / grid.meshes[clock][-1] if clock else 0.0
+    return max(float(mean), abs(float(gap[0, 0])))
+
+
+def _finer(lines: System, grid: Grid, chances: Field, tolerance: float) -> Meshes:
+    meshes = dict(grid.meshes)
+    for name, slots in chances.items():
+        if clock := lines.clocks[name]:
+            cells, values = grid.cells[clock], grid.by_piece(slots[:, 0], clock)
+            meshes[clock] = with_cuts(meshes[clock], cells.cuts(cells.rule.tail(values) > tolerance, values))
+    return meshes
+
+
+class _Lines:
+    """Its force is Bᵀp, by channel: the rate at which a case starts lines that never end."""
+
+    def __init__(self, system: System, grid: Grid) -> None:
+        self._system, self._grid = system, grid
+        self._plain = Generations.of(system, grid, backward=True)
+        self._births = self._plain.births
+        self.force_weights = [np.ones(self._births.size)]
+        everyone = {name: np.ones((len(grid.weights(clock)), 1)) for name, clock in system.clocks.items()}
+        self._most = self._births.measure(everyone)[:, 0]
+
+    def solved(self, guess: Field, settled: float) -> Field:
+        start = self._births.measure(guess)[:, 0] if guess else self._most / 2
+        chances = self._chances(self_sustaining(self, [start], settled)[0])
+        return {name: chances[name] for name in self._system.clocks if name in chances}
+
+    def next_forces(self, forces: list[Array]) -> list[Array]:
+        return [self._births.measure(self._chances(forces[0]))[:, 0]]
+
+    def _chances(self, force: Array) -> Field:
+        system, grid = self._system, self._grid
+        starting, rates = self._births.deliver(force[:, None]), self._plain.transport.rates.copy()
+        timed = [
+            Flow("", home_of(node), self._term(slots, node), timing=rates.outlets.get(node, ONE))
+            for node, slots in starting.items()
+            if home_of(node) in rates.survivals
+        ]
+        if timed:
+            rates = Rates.of(replace(system, losses=(*system.losses, *timed)), grid).transposed()
+        for node, slots in starting.items():
+            if home_of(node) not in rates.survivals:
+                rates.add_loss(node, slots[:, 0])
+        transport = Transport(system.clocks, rates, grid, backward=True)
+        return replace(self._plain, transport=transport, births=Bundle([])).members(starting)
+
+    def _term(self, slots: Array, node: str) -> Term:
+        clock = self._system.clocks[home_of(node)]
+        profile = Piecewise(self._grid.meshes[clock], self._grid.by_piece(slots[:, 0], clock))
+        return as_term(profile)
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def by_first_case(values: AgeProfile, part: str, result: NumberResult, edges: Sequence[float]) -> Array:
+    """The mean in each band, over those who are infected in a typical outbreak. NaN where a band has no ages."""
+    if not values.clock:
+        return np.full(len(edges) - 1, values.at_zero)
+    even = replace(values, at_zero=0.0, values=np.ones_like(values.values))
+    typical = next((one[part] for one in (result.births, result.infected) if part in one), even)
+    weighted = [masses_in(one, edges, values) / masses_in(one, edges) for one in (typical, even)]
+    return np.where(masses_in(typical, edges) > 1e-12 * typical.integral(), *weighted)

@@ -1,0 +1,50 @@
+"""The long run, and how the cases in some ages change with a parameter."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from solver.dynamics.long_run import Endemic, long_run
+from solver.model.baseline import baseline_of, has_baseline
+from solver.model.editing import with_values
+from solver.model.parts import Model
+from solver.problems import Place, error_at
+from solver.records import Formula
+from solver.reproduction.known_value import fitted
+from solver.studies.batch import Batch, Points, evaluate
+from solver.studies.gauges import Gauge, long_run_cases
+from solver.studies.scenarios import Context
+from solver.studies.sweeps import Span, grid
+
+
+@dataclass(frozen=True)
+class LongRun:
+    ages: tuple[float, ...] = ()  # from and to; with none, all
+    along: Span | None = None
+    holding: Mapping[str, Formula] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class LongRunOutcome:
+    plan: LongRun
+    state: Endemic
+    baseline: Endemic | None = None  # with no control
+    points: Points | None = None  # the cases per time unit in the plan's ages, and in all
+    progress: float = 0.0
+    fingerprint: str = ""
+
+
+def long_runs(plan: LongRun, model: Model, context: Context, processes: int = 1) -> Iterator[LongRunOutcome]:
+    if plan.ages and not (len(plan.ages) == 2 and 0 <= plan.ages[0] < plan.ages[1]):
+        raise error_at(Place(key="ages"), "Give two ages: from, and to under.")
+    model = with_values(model, plan.holding)
+    plain = fitted(model).model
+    outcome = LongRunOutcome(plan, long_run(plain), long_run(baseline_of(plain)) if has_baseline(plain) else None)
+    if plan.along:
+        yield outcome
+        gauges: dict[str, Gauge] = {"In these ages": partial(long_run_cases, ages=plan.ages), "In all": long_run_cases}
+        batch = Batch([model], list(gauges), [plan.along.parameter], grid([plan.along]), gauges=gauges)
+        for points in evaluate(batch, processes):
+            outcome = replace(outcome, points=points, progress=0.99 * points.progress)
+            yield outcome
+    yield replace(outcome, progress=1.0)

@@ -1,0 +1,100 @@
+"""Keeping plans and scenarios in step with the names in a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass, replace
+from functools import partial
+from typing import Any
+
+from solver.dynamics.course import Seed
+from solver.formulas import syntax
+from solver.model.editing import with_key_renamed
+from solver.model.parts import DEFINITIONS, Model, TimeUnit
+from solver.model.units import converted_at
+from solver.problems import Place
+from solver.studies.catalogue import KINDS, Analyses
+from solver.studies.gauges import SECTION_OF, gauge_name, gauge_parts
+
+# The fields of plans and scenarios that name a part of each section.
+_NAMING = {
+    "parameters": ("parameter", "holding", "values", "doubts"),
+    "numbers": ("number", "numbers"),
+    "tables": ("swaps", "together", "certain"),
+    "compartments": ("source", "target"),
+    "arrows": ("cases",),
+    "campaigns": ("campaigns",),
+    "matrices": ("swaps",),
+    "group": ("groups",),
+    "scenarios": ("scenarios", "scenario"),
+    "simulations": ("number", "numbers"),
+    "long_runs": ("number", "numbers"),
+}
+
+
+def with_references_renamed(analyses: Analyses, section: str, old: str, new: str) -> Analyses:
+    """After a part of the model, or a scenario, is renamed."""
+
+    def renamed(name: str) -> str:
+        if (kind := gauge_parts(name)[0]) or section in ("simulations", "long_runs"):
+            return gauge_name(kind, new) if SECTION_OF.get(kind) == section and name == gauge_name(kind, old) else name
+        is_its_group = section == "parameters" and name.startswith(f"{old}.")
+        return new + name[len(old) :] if name == old or is_its_group else name
+
+    def updated(key: str, value: Any) -> Any:
+        if key in ("share", "count") and section in DEFINITIONS:
+            return syntax.renamed(value, old, new)
+        if key in ("holding", "values", "outcomes") and section in DEFINITIONS:
+            value = {name: syntax.renamed(formula, old, new) for name, formula in value.items()}
+        if key == "changes":
+            return tuple(_each_field(change, updated) for change in value)
+        if key not in _NAMING.get(section, ()):
+            return _each_field(value, updated)
+        if isinstance(value, Mapping):
+            return {renamed(name): renamed(item) if key == "swaps" else item for name, item in value.items()}
+        return tuple(map(renamed, value)) if isinstance(value, tuple) else renamed(value)
+
+    for kind in ("scenarios", *KINDS):
+        named = {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}
+        analyses = analyses.with_kind(kind, with_key_renamed(named, old, new) if kind == section else named)
+    return analyses
+
+
+def _with_values_rewritten(analyses: Analyses, rewrite: Callable[[str], str]) -> Analyses:
+    """With each formula that stands in for a parameter's value rewritten."""
+
+    def updated(key: str, value: Any) -> Any:
+        return {name: rewrite(formula) for name, formula in value.items()} if key in ("holding", "values") else value
+
+    for kind in ("scenarios", *KINDS):
+        analyses = analyses.with_kind(
+            kind, {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}
+        )
+    return analyses
+
+
+def _each_field(record: Any, update: Callable[[str, Any], Any]) -> Any:
+    if not is_dataclass(record) or isinstance(record, type):
+        return record
+    return replace(record, **{one.name: update(one.name, getattr(record, one.name)) for one in fields(record)})
+
+
+def with_times_converted(analyses: Analyses, model: Model, unit: TimeUnit) -> Analyses:
+    """For the model in another time unit."""
+    length = model.duration(unit)
+
+    def updated(key: str, value: Any) -> Any:
+        if key == "changes":
+            return tuple(replace(one, start=one.start / length, end=one.end and one.end / length) for one in value)
+        if key == "seed" and isinstance(value, Seed):
+            return replace(value, ages=tuple(converted_at(model, Place(key="ages"), age) for age in value.ages))
+        if key == "outcomes":
+            return {name: converted_at(model, Place(), share) for name, share in value.items()}
+        if key in ("bands", "ages", "times"):
+            return tuple(time / length for time in value)
+        return value / length if key == "duration" else _each_field(value, updated)
+
+    analyses = _with_values_rewritten(analyses, partial(converted_at, model, Place("parameters")))
+    for kind in KINDS:
+        analyses = analyses.with_kind(
+            kind, {name: _each_field(one, updated) for name, one in analyses.of(kind).items()}
+        )
+    return analyses

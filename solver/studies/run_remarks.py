@@ -1,0 +1,87 @@
+"""What casts doubt on a run, or explains it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from solver.dynamics.course import Course, Run
+from solver.model.parts import Model
+from solver.model.references import definitions_behind, formulas
+from solver.problems import Place, Problem, listed
+from solver.review.labels import is_death
+from solver.studies.scenarios import Scenarios
+
+FEWEST_PEOPLE = 1000  # a population smaller than this is taken to be in shares
+
+
+def run_remarks(course: Course, run: Run, measures: Sequence[str], scenarios: Scenarios) -> Iterator[Problem]:
+    model = course.origin
+    if not run.is_accurate:
+        message = (
+            f"The tolerance was not reached within the work limit: a curve may be off by {run.error:.2%} of its peak."
+        )
+        yield Problem(Place(), message, "warning")
+    if not any(arrow.by for arrow in model.arrows.values()) and not model.is_demographic:
+        message = "No susceptibles are drawn, so nobody is used up. This is the early growth alone."
+        yield Problem(Place(), message, "warning")
+    yield from _vanishing(model)
+    yield from _idle(model, measures, scenarios)
+    yield from _fading(course, run)
+
+
+def _vanishing(model: Model) -> Iterator[Problem]:
+    counted = {name for arrow in model.arrows.values() for name in arrow.divide_by}
+    fed = {arrow.target for arrow in model.arrows.values() if arrow.kind in ("inflow", "produce")}
+    for name, arrow in model.arrows.items():
+        if arrow.kind == "exit" and arrow.source in counted and not is_death(name, arrow):
+            # An exit at the rate of those who are not infected is a death, whatever it is called.
+            alike = [one.source for one in model.arrows.values() if one.kind == "exit" and one.rate == arrow.rate != ""]
+            if arrow.control or not fed.intersection(alike):
+                message = (
+                    "Those who take this exit are no longer counted among the contacts, so the rest meet the "
+                    "infectious more often. Unless they die, let it lead to a compartment that is counted."
+                )
+                yield Problem(Place("arrows", name), message, "warning")
+
+
+def _idle(model: Model, measures: Sequence[str], scenarios: Scenarios) -> Iterator[Problem]:
+    if not measures:
+        return
+    acting = " ".join(
+        text
+        for place, text in formulas(model).items()
+        if place.section in ("arrows", "compartments", "mixing", "campaigns") and place.key not in ("profile", "immune")
+    )
+    used = {
+        *definitions_behind(model, acting),
+        *(name for one in model.matrices.values() for name in (one.population, one.force)),
+    }
+    used |= {name for one in model.matrices.values() for name in definitions_behind(model, one.recovery)}
+    used |= {name for name in model.parameters if name not in _starting(model)}
+    for name in dict.fromkeys(measures):
+        scenario = scenarios[name]
+        if idle := [one for one in (*scenario.values, *scenario.swaps) if one.partition(".")[0] not in used]:
+            message = f'As a measure, "{name}" does nothing through {listed(idle)}, which only sets the start.'
+            yield Problem(Place(), f"{message} To protect people during a run, use a campaign.", "warning")
+
+
+def _starting(model: Model) -> list[str]:
+    return definitions_behind(
+        model, " ".join(f"{one.profile or ''} {one.immune or ''}" for one in model.compartments.values())
+    )
+
+
+def _fading(course: Course, run: Run) -> Iterator[Problem]:
+    model = course.origin
+    infected = sum(run.levels[name].sum(axis=1) for name in model.compartments if model.is_infected(name))
+    everyone = sum(run.levels[name][0].sum() for name in model.compartments)
+    if everyone < FEWEST_PEOPLE or (run.bands[0], run.bands[-1]) != (0, math.inf):
+        return
+    before, later = np.maximum.accumulate(infected), np.maximum.accumulate(np.flip(infected))[::-1]
+    if ((infected < 0.5) & (before >= 1) & (later > 10)).any():
+        message = (
+            "For a time, less than one person is infected. The infection would then die out, "
+            "so the later wave needs a new imported case, and its date means little."
+        )
+        yield Problem(Place(), message, "warning")
