@@ -7,6 +7,7 @@ import json
 from functools import reduce
 from operator import getitem
 
+import numpy as np
 import pytest
 
 from tests.models import CASES
@@ -65,4 +66,4 @@ def test_reference_value_of_format_2(reprnum, row):
     assert (status, json.loads(output)["warnings"]) == (0, [])
     for path, expected in row["expect"].items():
         found = reduce(getitem, path.split("/"), json.loads(output))
-        assert found == (expected if isinstance(expected, str) else pytest.approx(expected, rel=row["rtol"]))
+        assert found == (expected if isinstance(expected, str) else pytest.approx(np.array(expected), rel=row["rtol"]))

@@ -9,7 +9,7 @@ from solver.dynamics.course import Course
 from solver.dynamics.ledger import Curve, Ledger
 from solver.dynamics.state import State
 from solver.model.bound import BoundModel
-from solver.piecewise.chebyshev import Array
+from solver.piecewise.chebyshev import Array, Indices
 from solver.piecewise.mesh import with_cuts
 
 SNAPSHOTS = 48
@@ -31,6 +31,7 @@ class Record:
             for curve in (*(Curve("levels", name) for name in ledger.on(clock)), *ledger.tallies[clock])
         ]
         self.values = np.zeros((len(course.times), len(self.curves), len(bands) - 1))
+        self.compared: Indices | slice = slice(None)  # the curves that it has in full
         self.snapshots: list[Snapshot] = []
         self._membership = {
             clock: ((bands[:-1] <= axis.ages[:, None]) & (axis.ages[:, None] < bands[1:])).astype(float)
@@ -46,15 +47,18 @@ class Record:
             found += [one @ self._membership[clock] for one in (sheet.by_piece(state.members(clock)), tallies)]
         self.values[index] = np.concatenate(found)
 
-    def keep_vectors(self, vectors: Array, first: int) -> None:
-        """Of several times at once, where there are no waits and nobody ages."""
-        found, start = [], 0
+    def keep_vectors(self, vectors: Array, first: int, *, with_tallies: bool) -> None:
+        """Of several times at once, where there are no waits and nobody ages. They leave out the row of widths."""
+        start = curve = 0
+        if not with_tallies:
+            self.compared = np.flatnonzero([one.section == "levels" for one in self.curves])
         for clock, membership in self._membership.items():
-            height, people = self._ledger.heights[clock], self._ledger.people[clock]
-            own = vectors[:, start : (start := start + height * len(membership))].reshape(-1, len(membership))
-            by_band = (own @ membership).reshape(len(vectors), height, membership.shape[1])
-            found += [by_band[:, :people], by_band[:, people + 1 :]]
-        np.concatenate(found, axis=1, out=self.values[first : first + len(vectors)])
+            people, tallies = self._ledger.people[clock], len(self._ledger.tallies[clock])
+            rows, pieces = people + tallies * with_tallies, len(membership)
+            own = vectors[:, start : start + rows * pieces].reshape(len(vectors), rows, pieces)
+            is_by_band = membership.shape[1] == pieces and membership.trace() == pieces
+            self.values[first : first + len(vectors), curve : curve + rows] = own if is_by_band else own @ membership
+            start, curve = start + rows * pieces, curve + people + tallies
 
     def wants_snapshot(self, index: int) -> bool:
         return bool(self._course.number) and not index % self._stride

@@ -22,7 +22,7 @@ from solver.formulas.terms import ONE, Term, evaluate
 from solver.model.bound import BoundModel, Strand
 from solver.model.ranges import range_fault
 from solver.model.vocabulary import compartment_ages
-from solver.piecewise.chebyshev import Array, Indices
+from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, error_at
 from solver.reproduction.populations import population
 
@@ -30,13 +30,13 @@ STEEPEST = 1.5  # of a loss that varies with age, times the step. What is more i
 
 
 class Block(NamedTuple):
-    """The channels of one clock: first the readers, then those that a force acts on, then the rest."""
+    """The channels of one clock: the readers, those that a force acts on, the rest, and last the renewing births."""
 
     channels: Channels
     readers: slice
     forced: slice
     presence: Channels  # a channel for the members of each compartment
-    renewing: Indices  # the births whose total is held
+    renewing: slice  # the births whose total is held
     travel: Any  # (rows, rows) or None: moves that keep the time since arrival
 
 
@@ -50,7 +50,7 @@ class Rules:
         routes = [route for route in routes if not on_arrival(route)]
         self.kernels = Kernels(wiring, [one for one in routes if one.arrow.kind in ("infect", "contact")], self._shares)
         self._plain = {clock: list[Channel]() for clock in ledger.axes}
-        self._renewing, self._births = _renewing_arrows(bound), list[Channel]()
+        self._renewing, self._births = _renewing_arrows(bound), {clock: list[Channel]() for clock in ledger.axes}
         self._at_ages = {clock: defaultdict[Instant, list[Channel]](list) for clock in ledger.axes}
         self._travel = {clock: list[tuple[slice, slice, float]]() for clock in ledger.axes}
 
@@ -73,12 +73,12 @@ class Rules:
         }
 
     @lazy
-    def divisors(self) -> Any:
-        """None, or who is in each population, with a last column for a plain 1, and the population of each reading."""
+    def divisors(self) -> tuple[Any, ...]:
+        """Empty, or who is in each population, with a last column for a plain 1, and the population of each reading."""
         kernels = self.kernels
         of_readings = [one for clock, own in kernels.divisors.items() for one in own for _ in kernels.bands[clock]]
         if not any(of_readings):
-            return None
+            return ()
         populations = {one: number for number, one in enumerate(dict.fromkeys(of_readings))}
         names = [name for clock in self.ledger.axes for name in self.ledger.on(clock)]
         members = np.array([[*(name in one for name in names), not one] for one in map(set, populations)], dtype=float)
@@ -101,8 +101,8 @@ class Rules:
                 self._add_travel(route, rates)
                 continue
             channels = wiring.timed(route, rates) if cause else [wiring.everywhere("", rates)]
-            self._plain[axis.clock] += [wiring.lead(channel, route) for channel in channels]
-            self._births += channels * (route.name in self._renewing)
+            own = self._births if route.name in self._renewing else self._plain
+            own[axis.clock] += [wiring.lead(channel, route) for channel in channels]
             for outcome, share in self._shares(route.name).items():
                 for channel in wiring.timed(route, rates * evaluate(share)):
                     wiring.tally(channel, Curve("outcomes", outcome), at_zero=True)
@@ -143,13 +143,12 @@ class Rules:
     def _block(self, clock: str) -> Block:
         ledger, readers, forced = self.ledger, self.kernels.readers[clock], self.kernels.forced[clock]
         channels, ones = [*readers, *forced, *self._plain[clock]], np.ones(len(ledger.axes[clock].ages))
-        births = set(map(id, self._births))
         return Block(
-            Channels.of(channels, clock, ledger),
+            Channels.of(channels + self._births[clock], clock, ledger),
             slice(len(readers)),
             slice(len(readers), len(readers) + len(forced)),
             Channels.of([self.wiring.present(name, ones) for name in ledger.on(clock)], clock, ledger),
-            np.flatnonzero([id(one) in births for one in channels]),
+            slice(len(channels), None),
             _travel_matrix(self._travel[clock], ledger.people[clock]),
         )
 

@@ -52,13 +52,13 @@ def follow(course: Course) -> Iterator[float | Run]:
         if plain or len(passes) == 2:
             fine, coarse = one.record.values, passes[0].values
             guesses = [*guesses[-1:], fine if plain else fine + (fine - coarse) / 3]
-        # The earlier guess errs by at least twice as much.
-        if len(guesses) == 2 and (error := _gap(*guesses)) <= TOLERANCE:
+        # The earlier guess errs by far more than the later, so their gap is a safe estimate.
+        if len(guesses) == 2 and (error := _gap(*(one[:, passes[0].compared] for one in guesses))) <= TOLERANCE:
             break
     if not guesses or error == math.inf:
         raise error_at(Place(key="duration"), "The numbers grow too large, or change too fast, to follow. Shorten it.")
     with np.errstate(all="ignore"):
-        run = _run(setting, passes[-1], guesses[-1].clip(0), error)
+        run = _run(setting, passes[-1], np.maximum(guesses[-1], 0, out=guesses[-1]), error)
     yield run
 
 
@@ -108,7 +108,8 @@ def _gap(earlier: Array, later: Array) -> float:
     peaks = later.max(axis=0)
     scales = np.maximum(peaks, FAINT * peaks.max(axis=1, keepdims=True))
     scales = np.maximum(scales, FAINT**3 * scales.max())
-    return float((np.abs(later - earlier).max(axis=0) / (scales + 1e-300)).max())
+    gaps = later - earlier
+    return float((np.abs(gaps, out=gaps).max(axis=0) / (scales + 1e-300)).max())
 
 
 def _run(setting: Setting, record: Record, values: Array, error: float) -> Run:

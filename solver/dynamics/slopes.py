@@ -1,93 +1,121 @@
-"""The rates of change of a run's state, while its columns stay as they are. Most of a run's time goes here."""
+"""The rates of change of a run's state, while its columns stay as they are.
+
+Most of a run's time goes here, in calls on small arrays. So every view is made once, and every result has its place.
+"""
 
 import math
+from collections.abc import Callable
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from solver.dynamics.state import State
 from solver.piecewise.chebyshev import Array
 
+Product = Callable[[Array, Array], object]  # of a matrix with the first, into the second
+
+
+def _times(matrix: Any) -> Product:
+    return matrix.dot if isinstance(matrix, np.ndarray) else lambda values, out: np.copyto(out, matrix @ values)
+
 
 class _Part:
-    """One clock's share of the state vector, with its channels' rates laid out by column."""
+    """One clock's share of the work, with its channels' rates laid out by column."""
 
-    def __init__(self, state: State, clock: str, first: int) -> None:
-        sheet, kernels = state.sheets[clock], state.rules.kernels
-        self.clock, self.block = clock, state.rules.blocks[clock]
-        self.channels, self.people = self.block.channels, state.ledger.people[clock]
-        self.place, self.shape = slice(first, first + sheet.values.size), sheet.values.shape
+    def __init__(self, state: State, clock: str, read: Array, forces: Array, slopes: Array) -> None:
+        """`read` and `forces` are its shares of the kernels' input and output, and `slopes` of the result."""
+        sheet, self.block = state.sheets[clock], state.rules.blocks[clock]
+        self.clock, self.channels, people = clock, self.block.channels, state.ledger.people[clock]
+        self.values = np.empty((people + 1, len(sheet.piece)))
+        self.slopes = slopes.reshape(sheet.values.shape)
         self.rates = self.channels.rates.take(sheet.piece, axis=1)
-        self.reading_rates, self.forced_rates = self.rates[self.block.readers], self.rates[self.block.forced]
-        self.unforced = self.forced_rates.copy()
-        bands = kernels.bands[clock]
-        is_plain = len(bands) == len(sheet.piece)
-        self.band_firsts = None if is_plain else sheet.firsts[bands]
-        self.band_of = None if is_plain else bands.searchsorted(sheet.piece, "right") - 1
-        self.forces, self.read_as = kernels.rows[clock], (len(self.unforced), len(bands))
-        self.newborn = slice(state.ledger.firsts[clock], state.ledger.firsts[clock] + self.shape[0])
-        self.reading, self.presence = self.channels.reading, self.block.presence.reading
-        self.values = self.flows = np.empty(0)
+        self.flows = np.empty_like(self.rates)
+        self.reading, self.presence = _times(self.channels.reading), self.block.presence.reading
+        self._keeping, self._people = _times(self.channels.kept), slice(people)
+        self._readings, self._forced = self.flows[self.block.readers], self.flows[self.block.forced]
+        self.births = self.flows[self.block.renewing]
+        bands = state.rules.kernels.bands[clock]
+        self._read, self._forces = read.reshape(-1, len(bands)), forces.reshape(-1, len(bands))
+        self._is_by_band = len(bands) == len(sheet.piece)
+        self._band_firsts, self._band_of = sheet.firsts[bands], bands.searchsorted(sheet.piece, "right") - 1
+        self._losses = None if self.channels.takes is None else self.rates.copy()
+
+    def read(self) -> None:
+        self.reading(self.values, self.flows)
+        self.flows *= self.rates
+        if self._is_by_band:
+            self._read[...] = self._readings
+        else:
+            np.add.reduceat(self._readings, self._band_firsts, axis=1, out=self._read)
+
+    def act(self) -> None:
+        forces = self._forces if self._is_by_band else self._forces.take(self._band_of, axis=1)
+        self._forced *= forces
+        self._keeping(self.flows, self.slopes)
+        if self._losses is not None:
+            np.multiply(self.rates[self.block.forced], forces, self._losses[self.block.forced])
+            self.slopes[self._people] -= self.channels.takes @ self._losses * self.values[self._people]
+            if self.block.travel is not None:
+                self.slopes[self._people] += self.block.travel @ self.values[self._people]
 
 
 class Slopes:
+    """What it gives is overwritten by the next call."""
+
     def __init__(self, state: State) -> None:
-        self._state, self._matrix = state, state.rules.kernels.matrix
-        firsts = accumulate((sheet.values.size for sheet in state.sheets.values()), initial=0)
-        self._parts = [_Part(state, clock, first) for clock, first in zip(state.sheets, firsts, strict=False)]
+        kernels, self._state = state.rules.kernels, state
+        bounds = [0, *accumulate(sheet.values.size for sheet in state.sheets.values())]
+        self._places = list(map(slice, bounds, bounds[1:]))
+        self._matrix, self._slopes = kernels.matrix, np.empty(bounds[-1])
+        self._forces, self._read = map(np.empty, kernels.matrix.shape)
+        self._parts = [
+            _Part(
+                state, clock, self._read[kernels.columns[clock]], self._forces[kernels.rows[clock]], self._slopes[place]
+            )
+            for clock, place in zip(state.sheets, self._places, strict=True)
+        ]
+        self._inputs = [
+            (part, part.values.reshape(-1), slice(first, first + part.values.size))
+            for part, first in zip(self._parts, bounds, strict=False)
+        ]
         self._phased = [part for part in self._parts if part.channels.phased is not None]
-        self._renewing = [part for part in self._parts if len(part.block.renewing)]
+        self._renewing = [part.births for part in self._parts if part.births.size]
         self._bearing = [part for part in self._parts if part.channels.born is not None]
         self._divisors, self._time = state.rules.divisors, math.nan
 
     def vector(self) -> Array:
-        return np.concatenate([sheet.values.ravel() for sheet in self._state.sheets.values()])
+        return np.concatenate([sheet.values for sheet in self._state.sheets.values()], axis=None)
 
     def store(self, vector: Array) -> None:
-        for part, sheet in zip(self._parts, self._state.sheets.values(), strict=True):
-            sheet.values = vector[part.place].reshape(part.shape)
+        for place, sheet in zip(self._places, self._state.sheets.values(), strict=True):
+            sheet.values = vector[place].reshape(sheet.values.shape)
 
     def __call__(self, vector: Array, time: float) -> Array:
-        parts, gathered = self._parts, []
         if self._phased and (time != self._time or time == self._state.time):  # a wait may just have turned
             self._set_phases(time)
-        for part in parts:
-            part.values = vector[part.place].reshape(part.shape)[: part.people + 1]
-            part.flows = part.reading @ part.values
-            read = part.flows[part.block.readers] * part.reading_rates
-            gathered.append(read if part.band_firsts is None else np.add.reduceat(read, part.band_firsts, axis=1))
-        infectious = gathered[0].ravel() if len(parts) == 1 else np.concatenate(gathered, axis=None)
-        forces = self._matrix.dot(infectious if self._divisors is None else infectious / self._populations())
-        for part in parts:
-            own = forces[part.forces].reshape(part.read_as)
-            np.multiply(
-                part.unforced, own if part.band_of is None else own.take(part.band_of, axis=1), part.forced_rates
-            )
-            part.flows *= part.rates
+        for part, values, place in self._inputs:
+            values[...] = vector[place]
+            part.read()
+        if self._divisors:
+            self._read /= self._populations()
         if self._renewing:
             self._hold_newborns()
-        slopes = [self._slopes_of(part) for part in parts]
+        self._matrix.dot(self._read, self._forces)
+        for part in self._parts:
+            part.act()
         for bearer in self._bearing:
-            born = bearer.channels.born @ bearer.flows.sum(axis=1)
-            for part, own in zip(parts, slopes, strict=True):
-                own[:, 0] += born[part.newborn]
-        return slopes[0].ravel() if len(parts) == 1 else np.concatenate(slopes, axis=None)
-
-    @staticmethod
-    def _slopes_of(part: _Part) -> Array:
-        slopes: Array = part.channels.kept @ part.flows
-        if part.channels.takes is not None:
-            slopes[: part.people] -= part.channels.takes @ part.rates * part.values[:-1]
-            if part.block.travel is not None:
-                slopes[: part.people] += part.block.travel @ part.values[:-1]
-        return slopes
+            born = bearer.channels.born @ np.add.reduce(bearer.flows, axis=1)
+            for part, first in zip(self._parts, self._state.ledger.firsts.values(), strict=True):
+                part.slopes[:, 0] += born[first : first + len(part.slopes)]
+        return self._slopes
 
     def _set_phases(self, time: float) -> None:
         self._time = time
         for part in self._phased:
             phases = self._state.phases(part.clock, time)
-            part.reading = part.channels.read(phases)
-            if self._divisors is not None:
+            part.reading = _times(part.channels.read(phases))
+            if self._divisors:
                 part.presence = part.block.presence.read(phases)
 
     def _populations(self) -> Array:
@@ -97,7 +125,6 @@ class Slopes:
         return np.asarray(np.maximum(members @ totals, 1e-300).take(of_reading))
 
     def _hold_newborns(self) -> None:
-        births = [part.flows[part.block.renewing] for part in self._renewing]
-        factor = self._state.rules.bound.newborns / max(sum(one.sum() for one in births), 1e-300)
-        for part, own in zip(self._renewing, births, strict=True):
-            part.flows[part.block.renewing] = own * factor
+        total = sum([np.add.reduce(births, axis=None) for births in self._renewing])
+        for births in self._renewing:
+            births *= self._state.rules.bound.newborns / max(total, 1e-300)

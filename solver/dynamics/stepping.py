@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,7 @@ from solver.progress import checkpoint
 MOST_PLAIN_VALUES = 1500  # beyond these, the Jacobian of a stiff stretch costs too much
 # For LSODA at each refinement: the relative tolerance, and the absolute one as a share of a row's scale. The infected
 # may fall very low and rise again, so theirs tightens much faster.
-TOLERANCES = ((1e-6, 1e-9), (1e-8, 1e-12), (1e-10, 1e-40), (1e-11, 1e-120), (1e-12, 1e-250))
-CHECKPOINT_EVERY = 500  # evaluations
+TOLERANCES = ((2e-6, 1e-6), (1e-8, 1e-8), (1e-10, 1e-40), (1e-11, 1e-120), (1e-12, 1e-250))
 
 
 class UnstableError(Exception):
@@ -83,44 +82,46 @@ class Pass:
         return channel
 
     def _solve(self, indices: range, end: float) -> Iterator[float]:
+        """The first pass only checks the second, for which its levels are enough: the tallies are their integrals."""
         from scipy.integrate import odeint  # slow to import
 
-        state, times, calls = self._state, self._course.times, count(1)
+        checkpoint()
+        state, times, with_tallies = self._state, self._course.times, self._level > 0
         slopes = Slopes(state)
+        whole, (relative, absolute) = slopes.vector(), TOLERANCES[min(self._level, len(TOLERANCES) - 1)]
+        floors = self._floors(relative, absolute, with_tallies)
+        solved = np.flatnonzero(floors)
 
-        def watched(vector: Array, time: float) -> Array:
-            if not next(calls) % CHECKPOINT_EVERY:
-                checkpoint()
-            return slopes(vector, time)
+        def solved_slopes(vector: Array, time: float) -> Array:
+            whole[solved] = vector
+            return slopes(whole, time).take(solved)
 
-        relative, absolute = TOLERANCES[min(self._level, len(TOLERANCES) - 1)]
         asked = np.concatenate([[state.time], times[indices.start : indices.stop], [end]])
-        settings: dict[str, Any] = {"rtol": relative, "atol": self._floors(relative, absolute), "mxstep": 50_000}
+        settings: dict[str, Any] = {"rtol": relative, "atol": floors[solved], "mxstep": 20_000}
         with warnings.catch_warnings(action="ignore"):  # a failure is told by the message below
-            vectors, report = odeint(watched, slopes.vector(), asked, full_output=True, **settings)
+            vectors, report = odeint(solved_slopes, whole[solved], asked, full_output=True, **settings)
         if "success" not in report["message"]:
             raise UnstableError
-        self.record.keep_vectors(vectors[1:-1], indices.start)
+        self.record.keep_vectors(vectors[1:-1], indices.start, with_tallies=with_tallies)
+        slopes.store(whole)
         for index in filter(self.record.wants_snapshot, indices if self._course.number else ()):
-            slopes.store(vectors[1 + index - indices.start])
-            state.time = float(times[index])
+            whole[solved], state.time = vectors[1 + index - indices.start], float(times[index])
             self.record.snapshot(state)
-        slopes.store(vectors[-1].clip(0))
-        state.time = end
+        whole[solved], state.time = vectors[-1].clip(0), end
         yield end / self._course.duration
 
-    def _floors(self, relative: float, absolute: float) -> Array:
-        """The absolute tolerance of each value."""
-        state, model = self._state, self._state.ledger.model
-        infected = list(filter(model.is_infected, model.compartments))
-        cases = sum(float(state.rows_of(name).sum()) for name in infected)
+    def _floors(self, relative: float, absolute: float, with_tallies: bool) -> Array:
+        """The absolute tolerance of each value, and 0 for those that are not solved for."""
+        state, ledger = self._state, self._state.ledger
+        infected = list(filter(ledger.model.is_infected, ledger.model.compartments))
+        cases = max(sum(float(state.rows_of(name).sum()) for name in infected), 1e-30)
         floors = []
         for clock, sheet in state.sheets.items():
-            own = np.full(sheet.values.shape, relative * cases)
-            for name in set(infected).intersection(state.ledger.on(clock)):
-                own[state.ledger.rows[name]] = absolute * cases
-            floors.append(own)
-        return np.concatenate(floors, axis=None).clip(1e-290)
+            floors.append(own := np.full(sheet.values.shape, relative * cases))
+            own[ledger.people[clock] : ledger.people[clock] + 1 if with_tallies else None] = 0
+            for name in set(infected).intersection(ledger.on(clock)):
+                own[ledger.rows[name]] = absolute * cases
+        return np.concatenate(floors, axis=None)
 
     def _march(self, indices: range, end: float) -> Iterator[float]:
         state, step, times = self._state, self._step, self._course.times
@@ -159,10 +160,10 @@ class Pass:
         """One step of Runge and Kutta's classical method."""
         slopes = self._slopes = self._slopes or Slopes(self._state)
         start, vector = self._state.time, slopes.vector()
-        span = end - start
-        first = slopes(vector, start)
-        second = slopes(vector + span / 2 * first, start + span / 2)
-        third = slopes(vector + span / 2 * second, start + span / 2)
-        fourth = slopes(vector + span * third, end)
-        slopes.store(vector + span / 6 * (first + 2 * (second + third) + fourth))
+        half = (end - start) / 2
+        first = half * slopes(vector, start)
+        second = half * slopes(vector + first, start + half)
+        third = 2 * half * slopes(vector + second, start + half)
+        first += half * slopes(vector + third, end)
+        slopes.store(vector + (first + second + second + third) / 3)
         self._state.time = end

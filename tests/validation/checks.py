@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from solver import compute, read_model
 from tests.validation.comparing import Outcome, compared
+from tests.validation.course_checks import against_individuals, grows_as_computed, settles_and_conserves
 from tests.validation.dense import dense_number
 from tests.validation.exponentials import exact_number
 from tests.validation.group_checks import as_typed_out
@@ -142,4 +143,7 @@ CHECKS = (
     as_stages,
     as_a_narrow_window,
     as_typed_out,
+    grows_as_computed,
+    settles_and_conserves,
+    against_individuals,
 )
