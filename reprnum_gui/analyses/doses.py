@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 FEWEST_PEOPLE = 1000
+PER = 100_000  # the people for whom cases are given, where the levels are not people
 
 
 class Doses(NamedTuple):

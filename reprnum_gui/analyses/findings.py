@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprnum_gui.charts.chart import Chart, Gap, Series
+from reprnum_gui.editors.habits import unit_of
 from solver import Model
 from solver.piecewise import Array
 from solver.studies import Points, Status, gauge_parts
+from solver.wording import parameter_title
 
 Cell = str | float
 Rows = Sequence[Sequence[Cell]]  # the first is the header
@@ -40,10 +42,23 @@ def parameter_axis(model: Model, name: str, room: int = 60) -> str:
     return f"{described} ({parameter.unit})" if parameter.unit else described
 
 
-def parameter_title(model: Model, name: str) -> str:
-    """Its description, where that is short enough to stand for it."""
-    parameter = model.settings().get(name)
-    return parameter.description if parameter and 0 < len(parameter.description) <= 40 and "." not in name else name
+def parameter_label(model: Model, name: str) -> str:
+    """Its description first, and then the name that formulas use."""
+    return name if (title := parameter_title(model, name)) == name else f"{title} ({name})"
+
+
+def parameter_with_unit(model: Model, name: str) -> str:
+    return ", ".join(filter(None, (parameter_title(model, name), unit_of(model, name))))
+
+
+def parameter_in_a_sentence(model: Model, name: str) -> str:
+    return name if (title := parameter_title(model, name)) == name else f'"{title}"'
+
+
+def by_title(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    """Keyed by the parameters' descriptions, where those tell them apart."""
+    titled = {parameter_title(model, name): value for name, value in values.items()}
+    return titled if len(titled) == len(values) else dict(values)
 
 
 def held_in_words(holding: Mapping[str, str]) -> list[str]:

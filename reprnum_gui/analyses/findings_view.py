@@ -1,18 +1,21 @@
 """An analysis's charts and table, two at a time."""
 
-from PySide6.QtWidgets import QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
 from reprnum_gui.analyses.findings import Findings, Rows
 from reprnum_gui.charts.view import ChartView
+from reprnum_gui.document.document import Document
 from reprnum_gui.look.widgets import Choice, column, row
 
 TABLE = "Table"
+MOST_ROWS = 10
+UNLIMITED = 100_000  # pixels
 
 
 class _Pane(QWidget):
-    def __init__(self, name: str, default: int) -> None:
+    def __init__(self, name: str, default: int, document: Document, kind: str) -> None:
         super().__init__()
-        self._default, self._wanted = default, ""
+        self._default, self._document, self._key = default, document, f"{name} of {kind}"
         self._findings = Findings([], [])
         self.choice = Choice(f"Content of the {name.lower()}", self._choose)
         self.view = ChartView(name, titled=False)
@@ -26,20 +29,23 @@ class _Pane(QWidget):
         self.setLayout(layout := column(self.choice, self.view, self.table, spacing=2))
         layout.setStretch(1, 1)
         layout.setStretch(2, 1)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
 
     def _choose(self, title: str) -> None:
-        self._wanted = title
+        self._document.charts[self._key] = title
         self.display(self._findings)
 
     def display(self, findings: Findings) -> None:
         self._findings = findings
         charts = {chart.title: chart for chart in findings.charts}
-        titles = [TABLE] * bool(findings.summary) + list(charts)
+        titles = list(charts)
+        if findings.summary:
+            titles.insert(findings.is_table_second, TABLE)
         self.setVisible(len(titles) > self._default)
         if len(titles) <= self._default:
             return
-        shown = self._wanted if self._wanted in titles else titles[self._default]
+        wanted = self._document.charts.get(self._key, "")
+        shown = wanted if wanted in titles else titles[self._default]
         self.choice.offer((title, title) for title in titles)
         self.choice.show_value(shown)
         self.choice.setVisible(len(titles) > 2)
@@ -50,6 +56,8 @@ class _Pane(QWidget):
             self.view.display(charts[shown])
         else:
             self._fill(findings.summary)
+        rows = min(len(findings.summary) + 1, MOST_ROWS) * self.table.verticalHeader().defaultSectionSize()
+        self.setMaximumHeight(UNLIMITED if shown in charts else rows + self.choice.sizeHint().height())
 
     def _fill(self, rows: Rows) -> None:
         header, *body = (
@@ -65,17 +73,21 @@ class _Pane(QWidget):
 
 
 class FindingsView(QWidget):
-    def __init__(self) -> None:
+    """Two charts stand side by side. A table goes above or below the chart, where its columns have room."""
+
+    def __init__(self, document: Document, kind: str) -> None:
         super().__init__()
-        self.panes = (_Pane("First chart", 0), _Pane("Second chart", 1))
-        self._row = row(*self.panes)
-        self._row.setStretch(1, 5)
-        self.setLayout(self._row)
+        self.panes = (_Pane("First chart", 0, document, kind), _Pane("Second chart", 1, document, kind))
+        self._box = row(*self.panes)
+        self.setLayout(self._box)
 
     def display(self, findings: Findings) -> None:
-        for pane in self.panes:
+        self._box.setDirection(
+            QBoxLayout.Direction.TopToBottom if findings.summary else QBoxLayout.Direction.LeftToRight
+        )
+        for index, pane in enumerate(self.panes):
             pane.display(findings)
-        self._row.setStretch(0, 7 if findings.summary else 5)  # a table needs more room than a chart
+            self._box.setStretch(index, 1)
 
     def set_stale(self, is_stale: bool) -> None:
         for pane in self.panes:

@@ -1,19 +1,23 @@
 """What the analyses' forms share."""
 
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
+from reprnum_gui.analyses.findings import parameter_label, parameter_with_unit
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.figures import Figure, as_parameter, figures_in
 from reprnum_gui.editors.fields import Check, CheckedField, NumberField
-from reprnum_gui.editors.number_text import show_number, with_decimal_point
+from reprnum_gui.editors.habits import unit_of, value_typed
+from reprnum_gui.editors.number_text import read_edges, show_edges, show_number
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.slider import slider_range
+from reprnum_gui.files.project import Project
 from reprnum_gui.look.widgets import Choice, caption, label, link, menu_opener, plain_options, row
 from solver import Model, ModelError
 from solver.formulas import plain_number
@@ -38,6 +42,10 @@ def variables(model: Model, taken: Collection[str] = ()) -> list[str | Figure]:
     return [*(name for name in model.settings() if name not in fixed), *figures_in(model)]
 
 
+def variable_title(model: Model, variable: str | Figure) -> str:
+    return parameter_label(model, variable) if isinstance(variable, str) else str(variable)
+
+
 def vary(document: Document, chosen: Callable[[str], object], variable: str | Figure) -> None:
     """Calls `chosen` with the name of a parameter, which a plain number is first made into."""
     if isinstance(variable, str):
@@ -52,14 +60,27 @@ def vary(document: Document, chosen: Callable[[str], object], variable: str | Fi
         document.history.endMacro()
 
 
-def menu_link(text: str, names: Callable[[], Iterable[Any]], chosen: Callable[[Any], object]) -> QToolButton:
+def menu_link(
+    text: str, names: Callable[[], Iterable[Any]], chosen: Callable[[Any], object], title: Callable[[Any], str] = str
+) -> QToolButton:
     def fill(menu: QMenu) -> None:
         for name in names():
-            menu.addAction(caption(str(name)), partial(chosen, name))
+            menu.addAction(caption(title(name)), partial(chosen, name))
         if menu.isEmpty():
             menu.addAction("There are none").setEnabled(False)
 
     return menu_opener(text, fill)
+
+
+def variable_link(
+    document: Document, text: str, taken: Callable[[], Collection[str]], chosen: Callable[[str], object]
+) -> QToolButton:
+    return menu_link(
+        text,
+        lambda: variables(document.model, taken()),
+        partial(vary, document, chosen),
+        lambda variable: variable_title(document.model, variable),
+    )
 
 
 class ValuesEditor(Panel):
@@ -82,18 +103,16 @@ class ValuesEditor(Panel):
         for name in self._values():
             field = CheckedField(f"Value held by {name}", partial(self._set, name))
             self.follow(partial(self._show, name, field))
+            field.setFixedWidth(5 * self.fontMetrics().height())
             self.add(
                 row(
-                    label(f"{name[:18]} =", wrap=False),
+                    self.text(partial(parameter_with_unit, self.model, name), ""),
                     field,
                     link("×", partial(self._drop, name), f"Let go of {name}"),
                 ),
                 self.text(partial(self._beyond_its_range, name), "warning"),
             )
-        adder = menu_link(
-            self._adding, lambda: variables(self.model, self._values()), partial(vary, self.document, self._take)
-        )
-        self.add(row(adder, None))
+        self.add(row(variable_link(self.document, self._adding, self._values, self._take), None))
 
     def _show(self, name: str, field: CheckedField) -> None:
         field.show_text(self._values()[name])
@@ -109,7 +128,7 @@ class ValuesEditor(Panel):
         self._set(name, show_number(value_of(self.document, name), 6))
 
     def _set(self, name: str, value: str) -> None:
-        self._store({**self._values(), name: with_decimal_point(value)})
+        self._store({**self._values(), name: value_typed(value, self.model, name)})
 
     def _drop(self, name: str) -> None:
         self._store(without_keys(self._values(), [name]))
@@ -121,7 +140,8 @@ class PlanForm(Panel):
     invitation: str  # shown while there is none
     needs_parameters = True
     takes_gauges = False  # whether a final size, say, may stand where a number does
-    starts_itself = False  # whether opening its page asks the question
+    opening = ""  # the caption of the button that makes the first, if not "New" and the noun
+    below: QWidget | None = None  # a part of the form that needs the width of the charts
 
     def __init__(self, document: Document, name: Callable[[], str]) -> None:
         super().__init__(document)
@@ -155,7 +175,9 @@ class PlanForm(Panel):
     ) -> Choice:
         choice = Choice(title, partial(vary, self.document, chosen))
         self.follow(
-            lambda: choice.offer([("", blank)] * bool(blank) + [(one, str(one)) for one in variables(self.model)])
+            lambda: choice.offer(
+                [("", blank)] * bool(blank) + [(one, variable_title(self.model, one)) for one in variables(self.model)]
+            )
         )
         return self.bind(choice, value)
 
@@ -163,13 +185,14 @@ class PlanForm(Panel):
     def plan(self) -> Any:
         return self.document.project.analyses.of(self.kind)[self._name()]
 
-    def change(self, **changes: Any) -> None:
-        project, name = self.document.project, self._name()
-        if name in project.analyses.of(self.kind):
-            plans = {**project.analyses.of(self.kind), name: replace(self.plan, **changes)}
-            self.document.edit(
-                f"Change {name}", replace(project, analyses=project.analyses.with_kind(self.kind, plans))
-            )
+    def changed(self, **changes: Any) -> Project:
+        project = self.document.project
+        plans = {**project.analyses.of(self.kind), self._name(): replace(self.plan, **changes)}
+        return replace(project, analyses=project.analyses.with_kind(self.kind, plans))
+
+    def change(self, merge: Hashable = None, **changes: Any) -> None:
+        if self._name() in self.document.project.analyses.of(self.kind):
+            self.document.edit(f"Change {self._name()}", self.changed(**changes), merge=merge)
 
     def number_choice(self) -> Choice:
         return self.choice(
@@ -192,19 +215,43 @@ class PlanForm(Panel):
         return self.bind(choice, value)
 
     def number_field(
-        self, title: str, value: Callable[[], float], store: Callable[[Any], object], *, whole: bool = False
+        self,
+        title: str,
+        value: Callable[[], float],
+        store: Callable[[Any], object],
+        *,
+        whole: bool = False,
+        of: Callable[[], str] = str,
     ) -> NumberField:
+        """`of` gives the parameter whose value it is, if it is one."""
+
         def edited(number: float | None) -> None:
             if number is None or (whole and not (number.is_integer() and 0 <= number < 1e9)):
                 raise ValueError(f"This needs a {'whole number' if whole else 'number'}.")
             store(int(number) if whole else number)
 
-        return self.bind(NumberField(title, edited), value)
+        return self.bind(NumberField(title, edited, unit=lambda: unit_of(self.model, of())), value)
 
-    def own_field(self, title: str, key: str, *, whole: bool = False) -> NumberField:
+    def own_field(self, title: str, key: str, *, whole: bool = False, of: Callable[[], str] = str) -> NumberField:
         return self.number_field(
-            title, lambda: getattr(self.plan, key), lambda value: self.change(**{key: value}), whole=whole
+            title, lambda: getattr(self.plan, key), lambda value: self.change(**{key: value}), whole=whole, of=of
         )
+
+    def ages_field(self, title: str, key: str, hint: str, count: int = 0) -> CheckedField:
+        """In years. With `count`, there are that many, or none."""
+
+        def commit(text: str) -> None:
+            ages = read_edges(re.sub(r"\s*(?:to|-|–)\s*", ", ", text) if count else text) if text else ()
+            if count and len(ages) not in (0, count):
+                raise ValueError(f"Give {count} ages in years, {hint}")
+            self.change(**{key: tuple(age * self.model.duration("year") for age in ages)})
+
+        def shown() -> str:
+            return show_edges(round(age / self.model.duration("year"), 6) for age in getattr(self.plan, key))
+
+        field = CheckedField(title, commit, hint)
+        self.follow(lambda: field.show_text(shown()))
+        return field
 
     def tick(self, title: str, key: str, name: str) -> Check:
         """For whether one of the plan's lists has this name."""
@@ -237,6 +284,7 @@ class PlanForm(Panel):
                     partial(lambda part: getattr(span(), part), part),
                     partial(store, part),
                     whole=part == "steps",
+                    of=lambda: span().parameter,
                 )
                 for part in ("start", "end", "steps")
             )

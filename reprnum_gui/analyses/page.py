@@ -14,7 +14,7 @@ from reprnum_gui.analyses.form import PlanForm, menu_link
 from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
-from reprnum_gui.document.studies import Key, Studies
+from reprnum_gui.document.studies import FOLLOWING, Key, Studies
 from reprnum_gui.editors.fields import storable
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.look.widgets import (
@@ -32,8 +32,8 @@ from reprnum_gui.look.widgets import (
     scrolling,
 )
 from reprnum_gui.results.page import ResultPage
-from solver.model import free_name, with_key_renamed, without_keys
-from solver.studies import Outcome, SweepOutcome
+from solver.model import free_name, without_keys
+from solver.studies import Outcome, SweepOutcome, with_references_renamed
 
 SETTLE_MILLISECONDS = 200  # after the last change of the question, before it runs
 
@@ -48,14 +48,11 @@ class AnalysisPage(ResultPage):
         self._picker = Choice("Saved analyses", self._pick)
         more = menu_link("More ▾", lambda: ("Duplicate", "Rename…", "Delete"), self._do)
         new = link("New", partial(self._do, "New"), f"Add another {form.noun}")
-        left = holder(
-            column(
-                row(self._picker, new, more, spacing=2), scrolling(holder(column(self.form, None, margin=2))), spacing=4
-            )
-        )
-        left.setFixedWidth(21 * self.fontMetrics().height())
+        settings = scrolling(holder(column(self.form, None, margin=2)))
+        settings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.side = holder(column(row(self._picker, new, more, spacing=2), settings, spacing=4, margin=6))
 
-        self.sentences, self.warnings, self._status = label(), label(role="warning"), label(role="warning")
+        self.sentences, self.warnings, self._status = label(scale=1.15), label(role="warning"), label(role="warning")
         self.sentences.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress")
@@ -63,7 +60,7 @@ class AnalysisPage(ResultPage):
         self._cancel, self._again = link("Cancel", partial(studies.cancel, form.kind)), button("Update", self._run)
         self._applies = row()
         self._offers = holder(self._applies)
-        self.view = FindingsView()
+        self.view = FindingsView(document, form.kind)
         headline = row(
             column(self._status, self.sentences, self.warnings, spacing=0),
             self._offers,
@@ -72,12 +69,13 @@ class AnalysisPage(ResultPage):
             self._again,
         )
         headline.setStretch(0, 1)
-        right = column(headline, self.view, spacing=4)
-        right.setStretch(1, 1)
-        self._content = holder(both := row(left, right))
-        both.setStretch(1, 1)
+        self._content = holder(content := column(headline, self.view, *filter(None, [self.form.below])))
+        content.setStretch(1, 1)
 
-        self._invitation, self._start = label(), button(f"New {form.noun}", partial(self._do, "New"))
+        self._invitation, self._start = (
+            label(scale=1.2),
+            button(form.opening or f"New {form.noun}", partial(self._do, "New")),
+        )
         self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._empty = holder(column(None, self._invitation, row(None, self._start, None), None))
         self.setLayout(column(self._content, self._empty, margin=6))
@@ -90,6 +88,10 @@ class AnalysisPage(ResultPage):
     @property
     def _plans(self) -> Mapping[str, object]:
         return self.document.project.analyses.of(self.form.kind)
+
+    @property
+    def has_side(self) -> bool:
+        return bool(self._plans)
 
     @property
     def name(self) -> str:
@@ -115,10 +117,14 @@ class AnalysisPage(ResultPage):
         self._picker.show_value(self.name)
         self.form.refresh()
         if self._studies.is_new_question(self.key) and not self.live.has_errors:
-            self._settle.start()
+            if self.form.kind not in FOLLOWING:
+                self._settle.start(SETTLE_MILLISECONDS)
+            elif not self._settle.isActive():  # it keeps up with a drag, and does not wait for its end
+                self._settle.start(SETTLE_MILLISECONDS if self._studies.is_running(self.key) else 0)
         outcome = self._studies.outcome(self.key)
-        if outcome is not self._shown:
-            self._shown = outcome
+        labels = [getattr(self.form.plan, key, None) for key in ("observed", "first_day")]  # these need no new run
+        if (outcome, labels) != self._shown:
+            self._shown = (outcome, labels)
             self._display(outcome)
         self._show_state(outcome)
         self._show_warnings()
@@ -149,7 +155,7 @@ class AnalysisPage(ResultPage):
         self.view.set_stale(is_stale)
         self.sentences.setEnabled(not is_stale)
         self._offers.setEnabled(not is_stale)
-        self._bar.setValue(round(100 * outcome.progress) if outcome else 0)
+        self._bar.setValue(round(100 * studies.progress.get(self.form.kind, 0)))
         self._bar.setVisible(is_running)
         self._cancel.setVisible(is_running)
         self._again.setVisible(self.is_settled and bool(is_stale or fault or is_cut_short))
@@ -177,8 +183,9 @@ class AnalysisPage(ResultPage):
             self._store(f"Delete {name}", without_keys(plans, [name]))
         elif new := storable(QInputDialog.getText(self, "Rename", "Name", text=name)[0]).strip():
             self._chosen = free_name(new, without_keys(plans, [name]))
-            self._studies.carry_over((self.form.kind, name), (self.form.kind, self._chosen))
-            self._store(f"Rename {name}", with_key_renamed(plans, name, self._chosen))
+            project = self.document.project
+            analyses = with_references_renamed(project.analyses, self.form.kind, name, self._chosen)
+            self.document.edit(f"Rename {name}", replace(project, analyses=analyses))
 
     def _store(self, description: str, plans: Mapping[str, object]) -> None:
         project = self.document.project

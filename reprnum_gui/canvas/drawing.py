@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QFontMetricsF
 
 from reprnum_gui.canvas.routing import BENDS, SAMPLES, Points, Rectangle, Router, distance
 from reprnum_gui.document.edits import demographic_arrows
+from reprnum_gui.document.guesses import guessed_places
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.text import printable
@@ -107,8 +108,9 @@ def captions(scope: Scope) -> dict[Place, str]:
     """The small print under each name."""
     model = scope.model
     found = {Place("arrows", name): amount_in_words(scope, name) for name in model.arrows}
+    found |= {place: "after the stay" for place, words in found.items() if words == "all"}
     for name, compartment in model.compartments.items():
-        stay, clock = stay_in_words(scope, name), compartment.clock or "no age"
+        stay, clock = stay_in_words(scope, name), f"by {compartment.clock}" if compartment.clock else "no age"
         is_usual = len({one.clock for one in model.compartments.values()}) == 1 or model.counts_from_arrival(name)
         found[Place("compartments", name)] = stay if stay and is_usual else ", ".join(filter(None, (clock, stay)))
         if compartment.groups and not stay:
@@ -123,6 +125,7 @@ def draw(project: Project, number: str = "") -> Drawing:
     model = project.model
     births = model.asked_numbers()[number or next(iter(model.asked_numbers()))].births
     details = captions(Scope(model))
+    details |= {place: f"{details[place]} (a guess)" for place in guessed_places(project) if place in details}
     boxes = {
         name: _box(name, details[Place("compartments", name)], complex(*point), model.compartments[name])
         for name, point in positions(project).items()

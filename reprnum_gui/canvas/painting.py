@@ -110,10 +110,13 @@ def legend_entries(drawing: Drawing) -> list[tuple[str, str]]:
     """(symbol, meaning), for the symbols that the drawing has."""
     kinds = {curve.kind for curve in drawing.curves.values()}
     entries = [("infected", drawing.counted), ("uninfected", f"un{drawing.counted}")]
-    entries += [("birth", "birth"), ("move", "transition")]
+    entries += [("birth", "birth (new case)"), ("move", "transition (same case)")]
+    entries = [
+        (symbol, text.replace("case", "one") if drawing.counted != "infected" else text) for symbol, text in entries
+    ]
     entries += [("influence", "infected by")] * ("infect" in kinds)
     entries += [("produce", "source stays")] * bool(kinds & {"produce", "contact"})
-    return entries + [("", f"{drawing.hidden} demographic hidden")] * bool(drawing.hidden)
+    return entries + [("", f"{drawing.hidden} hidden")] * bool(drawing.hidden)
 
 
 def legend_width(drawing: Drawing) -> float:

@@ -143,6 +143,8 @@ class Router:
             crowded = (np.abs(curve[:, None] - near) < CLEARANCE).any(axis=1).sum()
             boxes = [box for box in self._boxes if box not in ends and abs(box.centre - middle) < radius + box.width]
             cost = preference + crowded + 10 * sum(int(box.holds(curve, 10).sum()) for box in boxes)
+            # Two that cross at their middles leave no telling whose label is whose.
+            cost += 12 * (np.abs(self._taken[SAMPLES // 2 :: SAMPLES] - curve[SAMPLES // 2]) < 2 * CLEARANCE).any()
             best, least = (curve, cost) if cost < least else (best, least)
         self._taken = np.concatenate([self._taken, best])
         return best

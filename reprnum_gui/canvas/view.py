@@ -6,7 +6,18 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import (
+    QAccessible,
+    QAccessibleAnnouncementEvent,
+    QColor,
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from reprnum_gui.canvas import gestures
@@ -16,6 +27,7 @@ from reprnum_gui.canvas.name_editor import NameEditor
 from reprnum_gui.canvas.painting import LEGEND_HEIGHT, Emphasis, paint_drawing, paint_legend, pen, point
 from reprnum_gui.document import defaults, edits
 from reprnum_gui.document.document import Document
+from reprnum_gui.document.guesses import with_guess
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.tidy import COLUMN, positions
 from reprnum_gui.files.project import Point, Project
@@ -46,7 +58,7 @@ class Canvas(QWidget):
         self.drawing = Drawing()
         self.scale, self.snaps = 1.0, True
         self._centre = 0j  # the point of the diagram that is in the middle
-        self._keeps_fitting = True  # until the user zooms, pans or draws
+        self._keeps_fitting = True  # to the size of the window, until the user zooms, pans or edits
         self._drawn: object = None
         self._emphasis = Emphasis()
         self._gesture: gestures.Gesture | None = None
@@ -101,14 +113,6 @@ class Canvas(QWidget):
         self._keeps_fitting = True
         self.update()
 
-    def _keep_in_view(self) -> None:
-        """After something was added beyond the edge, unless the user has zoomed in on a part."""
-        bounds = self.drawing.bounds()
-        corners = [self.to_screen(complex(at.x(), at.y())) for at in (bounds.topLeft(), bounds.bottomRight())]
-        if not all(map(self.rect().contains, corners)) and bounds.width() * self.scale < 1.4 * self.width():
-            self.fit()
-            self._keeps_fitting = False
-
     # Edits
 
     def add_compartment(self, at: complex | None = None) -> None:
@@ -123,7 +127,6 @@ class Canvas(QWidget):
 
         def accept(name: str) -> None:
             project, name = defaults.with_compartment(self.document.project, name, self._lined_up(at))
-            self._keeps_fitting = False
             self.document.edit(f"Add {name}", project, select=[Place("compartments", name)])
 
         taken = self.document.model.compartments
@@ -147,8 +150,7 @@ class Canvas(QWidget):
         model, name = defaults.with_arrow(before, kind, source, target, way)
         project = replace(edits.moved(self.document.project, {}), model=model)
         project = edits.with_loose_end(project, name, loose_end) if loose_end else project
-        self.document.edit(f"Add {name}", project, select=[Place("arrows", name)])
-        self._keep_in_view()
+        self.document.edit(f"Add {name}", with_guess(before, project, name), select=[Place("arrows", name)])
         if len(model.arrows) > len(before.arrows) + 1:
             self.document.remarked.emit(f"Newborns now enter {source}, so that there is someone to infect.")
         if model.arrows[name].way != "rate" or not model.arrows[name].rate:
@@ -182,12 +184,20 @@ class Canvas(QWidget):
     def _open(self) -> None:
         for editor in self.findChildren(NameEditor):
             editor.finish(accepted=False)
-        self._gesture, self._keeps_fitting = None, True
+        self._gesture, self._drawn = None, None
 
     def _follow(self) -> None:
         self._show(self.document.project)
         self._emphasise()
-        self.setAccessibleDescription(", ".join(map(str, self.document.selection)))
+        if (selected := ", ".join(map(str, self.document.selection))) != self.accessibleDescription():
+            self.setAccessibleDescription(selected)
+            if self.hasFocus():  # Qt on Windows tells a screen reader nothing of a changed description
+                self.announce(
+                    " ".join([selected or "Nothing is selected", *map(self._about, self.document.selection[:1])])
+                )
+
+    def announce(self, text: str) -> None:
+        QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(self, text))
 
     def _show(self, project: Project) -> None:
         model, number = project.model, self.document.number
@@ -200,8 +210,9 @@ class Canvas(QWidget):
         )
         depends_on += (captions(self.document.scope),)
         if depends_on != self._drawn:
-            self._drawn, self.drawing = depends_on, draw(project, number)
-            if self._keeps_fitting:
+            is_new, self._drawn, self.drawing = self._drawn is None, depends_on, draw(project, number)
+            self._keeps_fitting = False
+            if is_new:
                 self.fit()
             self.update()
 
@@ -289,7 +300,6 @@ class Canvas(QWidget):
         at = self.to_diagram(event.position())
         if self._gesture:
             self._gesture.move(at)
-            self._keeps_fitting &= not self._gesture.has_moved
             self._show(self._gesture.preview() or self.document.project)
             self.update()
             return
@@ -356,7 +366,6 @@ class Canvas(QWidget):
             self.pan(2 * shift)
             return
         after = {name: self.snapped(complex(*before[name]) + shift) for name in names}
-        self._keeps_fitting = False
         self.document.edit("Move", edits.moved(self.document.project, after), merge=("nudge", *names))
 
     def _ask_for_menu(self, position: QPoint) -> None:
@@ -371,12 +380,13 @@ class Canvas(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            QToolTip.showText(event.globalPos(), tooltip(self._about(self.to_diagram(event.pos()))), self)
+            part = self.drawing.part_at(self.to_diagram(event.pos()), 7 / self.scale)
+            QToolTip.showText(event.globalPos(), tooltip(self._about(part) if part else ""), self)
             return True
         return super().event(event)
 
-    def _about(self, at: complex) -> str:
-        if not (part := self.drawing.part_at(at, 7 / self.scale)):
+    def _about(self, part: Place) -> str:
+        if part.section not in ("compartments", "arrows"):
             return ""
         one = self.document.model.section(part.section)[part.name]
         if part.section == "arrows":

@@ -43,7 +43,7 @@ WORTH = Topic(
 )
 DISEASE_FREE = Topic("Before the infection (disease-free state)", "Density", "Level", lambda all_, _: all_.disease_free)
 RESIDENT = Topic("What the invader meets (endemic state)", "Density", "Level", lambda _, n: n.resident_state)
-ALL_AT_ZERO = "Births are all at age 0. Who remains, by age"
+ALL_AT_ZERO = "Who is still infected, by age (all cases start at age 0)"
 COURSE = Topic("The course of one case", "Expected number there", "", lambda _, n: course(n).members)
 TIMING = Topic("When a case does its infecting", "Share per {}", "", lambda _, n: course(n).transmission, -1)
 OF_A_CASE = (BIRTHS, TRANSMISSION, COURSE, TIMING)
@@ -57,6 +57,7 @@ IN_DEMOGRAPHY = {
     WORTH.title: "What one member is worth (reproductive value)",
     COURSE.title: "The course of one life",
     TIMING.title: "When a member gives birth",
+    ALL_AT_ZERO: "Who survives, by age (all are born at age 0)",
 }
 OF_MOVES = {
     BIRTHS.title: "Who arrives by the marked arrows, by age (eigenfunction)",

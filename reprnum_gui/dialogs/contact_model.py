@@ -53,8 +53,8 @@ class ContactModelDialog(DataDialog):
             questions.changed.connect(self._update)
             pane.changed.connect(self._update)
         self._days = [
-            PositiveField("Latent period", 2, self._update),
-            PositiveField("Infectious period", 5, self._update),
+            PositiveField("Latent period", 2, self._update, unit="days"),
+            PositiveField("Infectious period", 5, self._update, unit="days"),
         ]
         self._known = PositiveField("Known R0", None, self._update, "optional")
         self._interval = [PositiveField(f"{end} R0", None, self._update, "optional") for end in ("Lowest", "Highest")]

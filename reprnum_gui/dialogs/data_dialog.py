@@ -48,7 +48,9 @@ def reading_step(pane: FilePane, questions: Questions) -> QWidget:
 class PositiveField(NumberField):
     """Holds its own value. It may be blank only if it starts so."""
 
-    def __init__(self, name: str, value: float | None, changed: Callable[[], None], hint: str = "") -> None:
+    def __init__(
+        self, name: str, value: float | None, changed: Callable[[], None], hint: str = "", unit: str = ""
+    ) -> None:
         def edited(new: float | None) -> None:
             if (new is None and value is not None) or (new is not None and new <= 0):
                 raise ValueError("This must be a number above 0.")
@@ -56,7 +58,7 @@ class PositiveField(NumberField):
             self.show_value(new)
             changed()
 
-        super().__init__(name, edited, hint)
+        super().__init__(name, edited, hint, lambda: unit)
         self.value = value
         self.show_value(value)
         self.setMaximumWidth(70)

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
@@ -15,6 +16,7 @@ from reprnum_gui.dialogs.file_pane import FilePane
 from reprnum_gui.dialogs.questions import AGES_ARE
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import with_added
+from reprnum_gui.document.worker import Worker
 from reprnum_gui.editors.fields import CheckedField
 from reprnum_gui.editors.number_text import read_edges, show_edges
 from reprnum_gui.files.errors import FileError
@@ -45,7 +47,9 @@ class SerosurveyDialog(DataDialog):
     def __init__(self, parent: QWidget, document: Document | None, *, may_create: bool = True) -> None:
         super().__init__(parent, "Transmission from a serosurvey")
         self.project: Project | None = None
-        self._document = document
+        self._document, self.worker = document, Worker(self)
+        self.worker.finished.connect(self._show)
+        self.worker.failed.connect(self._fail)
         self._fit: ForceFit | None = None
         self._survey: TableReading | None = None
         self._source: Source | None = None
@@ -58,10 +62,10 @@ class SerosurveyDialog(DataDialog):
         self._bands = CheckedField("Band edges", self._set_edges)
         self._pattern = Choice("Pattern", lambda _: None)
         self._days = [
-            PositiveField("Latent period", 10, self._update),
-            PositiveField("Infectious period", 11, self._update),
+            PositiveField("Latent period", 10, self._update, unit="days"),
+            PositiveField("Infectious period", 11, self._update, unit="days"),
         ]
-        self._maternal = PositiveField("Maternal antibodies", None, self._update, "none")
+        self._maternal = PositiveField("Maternal antibodies", None, self._update, "none", "months")
         self.chart, self.outcome = ChartView("The fit", titled=False, height=200), label()
         self._remarks = label(role="warning")
         self._form = form(
@@ -158,7 +162,9 @@ class SerosurveyDialog(DataDialog):
         return first, second.values if self._is_total.value else np.add(first.values, second.values).tolist()
 
     def _update(self, _: object = None) -> None:
-        self._fit, self._numbers, chart, notes = None, {}, Chart(""), None
+        self.worker.cancel()
+        self._fit, chart, notes = None, Chart(""), None
+        self._offer({})
         try:
             ages, positive, tested = self._counts()
             notes = self._survey.notes if self._survey else ()
@@ -170,26 +176,41 @@ class SerosurveyDialog(DataDialog):
                 max(75.0, math.ceil(ages.max())),
             )
             self._bands.show_text(show_edges(self._edges))
-            self._fit = fit_force(
-                ages.tolist(), positive.tolist(), tested.tolist(), self._edges, (self._maternal.value or 0) / 12
+            fit = partial(
+                fit_force,
+                ages.tolist(),
+                positive.tolist(),
+                tested.tolist(),
+                self._edges,
+                (self._maternal.value or 0) / 12,
             )
-            along = np.linspace(0, ages.max(), 200)
-            chart = replace(
-                chart, series=(observed, Series("Fitted", along, 100 * self._fit.prevalence(along), colour=1))
-            )
-            patterns = possible_patterns(self._force(TIME_UNIT))
-            self._numbers = {
-                name: compute(self._model(one)).numbers["R"].value or 0.0 for name, one in patterns.items()
-            }
-            say(self.outcome, _summary(self._fit, self._numbers), "" if patterns else "error")
+            self.worker.submit(partial(_fitted, fit, *(field.value or 0.0 for field in self._days)))
+            say(self.outcome, "Fitting…", "muted")
         except (FileError, ModelError) as error:
-            say(self.outcome, str(error), "error" if self.pane.found.source else "muted")
-        self._pattern.offer((name, f"{name} (R0 = {value:.3g})") for name, value in self._numbers.items())
+            self._fail(error)
         self.chart.display(chart)
         say(self._remarks, " ".join(notes or ()))
         self._as_immunity.setEnabled(notes is not None)
-        for action in self._actions:
-            action.setEnabled(bool(self._numbers))
+
+    def _show(self, found: tuple[ForceFit, dict[str, float]]) -> None:
+        (self._fit, numbers), chart = found, self.chart.chart
+        along = np.linspace(0, chart.series[0].x.max(), 200)
+        self.chart.display(
+            replace(chart, series=(*chart.series, Series("Fitted", along, 100 * self._fit.prevalence(along), colour=1)))
+        )
+        say(self.outcome, _summary(self._fit, numbers), "" if numbers else "error")
+        self._pattern.offer((name, f"{name} (R0 = {value:.3g})") for name, value in numbers.items())
+        self._offer(numbers)
+
+    def _offer(self, numbers: dict[str, float]) -> None:
+        self._numbers = numbers
+        for control in (self._pattern, *self._actions):
+            control.setEnabled(bool(numbers))
+
+    def _fail(self, error: Exception) -> None:
+        say(self.outcome, str(error), "error" if self.pane.found.source else "muted")
+        if not isinstance(error, FileError | ModelError):
+            raise error
 
     def _force(self, time_unit: TimeUnit, clock: str = "") -> Table:
         assert self._fit
@@ -237,6 +258,13 @@ class SerosurveyDialog(DataDialog):
             f'To use it, select an infection arrow and choose "A matrix by age band", {name}, per {model.time_unit}.'
         )
         self.accept()
+
+
+def _fitted(fit: Callable[[], ForceFit], latent: float, infectious: float) -> tuple[ForceFit, dict[str, float]]:
+    """On the worker: the fit, and R0 with each pattern that is possible."""
+    force = (found := fit()).as_table(TIME_UNIT, "year", "", "")
+    models = {name: seir_from_force(force, one, latent, infectious) for name, one in possible_patterns(force).items()}
+    return found, {name: compute(model).numbers["R"].value or 0.0 for name, model in models.items()}
 
 
 def _named(names: list[str], pattern: str) -> str | None:

@@ -27,8 +27,10 @@ from solver.model import (
 )
 
 # What the customary names stand for. They decide a default only, which the diagram then shows.
-_UNINFECTED = re.compile(r"[SRVMZ][_a-z\d]?|(?i:suscept|recover|removed|vaccin|immun|matern|protect).*")
-_LATENT = re.compile(r"[EL][_a-z\d]?|(?i:expos|latent|incubat).*")
+_UNINFECTED = re.compile(
+    r"[SRVMZ](?:[a-z]|\d+|[A-Z]?[_ \d].*)?|(?i:suscept|recover|removed|vaccin|immun|matern|protect).*"
+)
+_LATENT = re.compile(r"[EL](?:[a-z]|\d+|[_ \d].*)?|(?i:expos|latent|incubat).*")
 
 
 def blank_project() -> Project:
@@ -79,7 +81,10 @@ def with_arrow(model: Model, kind: ArrowKind, source: str, target: str, way: Way
     way = way or next((offer.way for offer in offers(model, source, target) if offer.kind == kind), "rate")
     arrow = fitted(model, Arrow(kind, source, target))
     wanted = _default_name(model, arrow, way)
-    after, name = with_added(model, "arrows", wanted, replace(arrow, control=wanted in ("vaccination", "isolation")))
+    is_control = wanted in ("vaccination", "isolation")
+    if wanted in model.arrows:  # "onset2" would say nothing
+        wanted += f" of {source}" if kind == "exit" else f", {source} to {target}" if source else f" in {target}"
+    after, name = with_added(model, "arrows", wanted, replace(arrow, control=is_control))
     if way == "outcome":
         after = with_outcome(after, name, Duration("5 * day" if model.is_infected(source) else ""))
     elif way != "rate":

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from reprnum_gui.document.edits import divided_once, rightly_named
+from reprnum_gui.document.guesses import still_guessed
 from reprnum_gui.files.project import Project, Stored
 from solver import Model
 from solver.model import Scope, size_problems
@@ -35,6 +36,7 @@ class Document(QObject):
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.path: Path | None = None
+        self.charts: dict[str, str] = {}  # saved with the project, though choosing one is no edit
         self._state = State(Project())
         self._scope = Scope(self.model)
         self._gesture = 0
@@ -76,7 +78,7 @@ class Document(QObject):
         return [place.name for place in self.selection if place.section == section]
 
     def open(self, stored: Stored, path: Path | None) -> None:
-        self.path, self._state = path, State(stored.project)
+        self.path, self._state, self.charts = path, State(stored.project), dict(stored.charts)
         self.history.clear()
         self.opened.emit(stored)
         self.changed.emit()
@@ -93,6 +95,7 @@ class Document(QObject):
         """One undo step. Edits with the same `merge` key join into one, until `end_gesture`."""
         project = replace(self.project, model=result) if isinstance(result, Model) else result
         project = rightly_named(self.model, replace(project, model=divided_once(self.model, project.model)))
+        project = still_guessed(self.model, project)
         if oversized := next(size_problems(project.model), None):
             self.remarked.emit(f"Not done. {oversized}")  # it could be saved, but not opened again
         elif project != self.project:

@@ -63,7 +63,8 @@ def renamed(project: Project, place: Place, new: str) -> Project:
     if place.section == "compartments":
         layout = replace(layout, positions=with_key_renamed(positions(project), place.name, new))
     elif place.section == "arrows":
-        layout = replace(layout, loose_ends=with_key_renamed(layout.loose_ends, place.name, new))
+        guesses = tuple(new if name == place.name else name for name in layout.guesses)
+        layout = replace(layout, loose_ends=with_key_renamed(layout.loose_ends, place.name, new), guesses=guesses)
     analyses = with_references_renamed(project.analyses, place.section, place.name, new)
     return replace(
         project, model=with_part_renamed(model, place.section, place.name, new), layout=layout, analyses=analyses

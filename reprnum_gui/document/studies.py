@@ -1,12 +1,14 @@
 """Running the project's analyses in the background, and keeping their outcomes."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from reprnum_gui.document.document import Document
+from reprnum_gui.document.renamings import Renaming, renaming
 from reprnum_gui.document.worker import Worker
-from reprnum_gui.files.project import Stored
+from reprnum_gui.files.project import Project, Stored
 from solver import ModelError
 from solver.studies import KINDS, Options, Outcome, Outcomes, Plan, all_cores, fingerprint, named_by, run_analysis
 
@@ -23,7 +25,8 @@ class Studies(QObject):
         super().__init__(document)
         self.faults: dict[Key, str] = {}
         self.progress: dict[str, float] = {}  # of the running analysis of each kind
-        self._document = document
+        self._document, self._project = document, document.project
+        self._renamings: dict[str, list[Callable[[Outcome], Outcome]]] = {}  # since the run of each kind began
         self._outcomes: dict[Key, Outcome] = {}
         self._asked: dict[Key, object] = {}  # the question last run, whatever became of it
         self._running: dict[str, str] = {}
@@ -33,6 +36,7 @@ class Studies(QObject):
             worker.finished.connect(partial(self._finish, kind))
             worker.failed.connect(partial(self._fail, kind))
         document.opened.connect(self._open)
+        document.changed.connect(self._follow)
 
     def outcome(self, key: Key) -> Outcome | None:
         return self._outcomes.get(key)
@@ -61,6 +65,7 @@ class Studies(QObject):
         if kind in self._running:
             self._asked.pop((kind, self._running[kind]), None)
         self._running[kind], self._asked[key], self.progress[kind] = name, self._question(key), 0.0
+        self._renamings[kind] = []
         if kind not in FOLLOWING:
             self._outcomes.pop(key, None)
         self.faults.pop(key, None)
@@ -81,16 +86,37 @@ class Studies(QObject):
                 self._outcomes[key], self._asked[key] = outcomes.of(kind)[name], self._question(key)
         self.changed.emit()
 
-    def carry_over(self, old: Key, new: Key) -> None:
-        if outcome := self.outcome(old):
-            self._outcomes[new], self._asked[new] = outcome, self._asked.get(old) if outcome.progress == 1 else None
+    def _follow(self) -> None:
+        before, self._project = self._project, self._document.project
+        if (
+            before is not self._project
+            and (self._outcomes or self._running)
+            and (found := renaming(before, self._project))
+        ):
+            self._rename(before, found)
+
+    def _rename(self, before: Project, found: Renaming) -> None:
+        """What was current stays so, and what is running goes on."""
+        for kind, name, plan in before.analyses.plans():
+            old, new = (kind, name), (kind, found.new if (kind, name) == (found.section, found.old) else name)
+            carried = partial(
+                found.outcome, fingerprint(plan, before.model, before.analyses), self._plan(new), self._project
+            )
+            if self._asked.pop(old, None) == self._question(old, before):
+                self._asked[new] = self._question(new)
+            if outcome := self._outcomes.pop(old, None):
+                self._outcomes[new] = carried(outcome)
+            if self.is_running(old):
+                self._running[kind] = new[1]
+                self._renamings[kind].append(carried)
 
     def _plan(self, key: Key) -> Plan:
         plan: Plan = self._document.project.analyses.of(key[0])[key[1]]
         return plan
 
-    def _question(self, key: Key) -> object:
-        plan, project = self._plan(key), self._document.project
+    def _question(self, key: Key, project: Project | None = None) -> object:
+        project = project or self._document.project
+        plan = project.analyses.of(key[0])[key[1]]
         if key[0] in FOLLOWING:
             return fingerprint(plan, project.model, project.analyses)
         return plan, named_by(plan, project.analyses), project.model.campaigns if isinstance(plan, Options) else None
@@ -98,12 +124,15 @@ class Studies(QObject):
     def _open(self, stored: Stored) -> None:
         for worker in self._workers.values():
             worker.cancel()
+        self._project = stored.project
         keys = [(kind, name) for kind, name, _ in stored.project.analyses.plans() if name in stored.outcomes.of(kind)]
         self._outcomes = {key: stored.outcomes.of(key[0])[key[1]] for key in keys}
         self._asked, self._running, self.faults = {key: self._question(key) for key in keys}, {}, {}
 
     def _take(self, kind: str, outcome: Outcome) -> None:
         self.progress[kind] = outcome.progress
+        for carried in self._renamings[kind]:
+            outcome = carried(outcome)
         # What follows a slider keeps its last whole outcome in view, greyed, until the next is whole.
         if kind not in FOLLOWING or outcome.progress == 1 or (kind, self._running[kind]) not in self._outcomes:
             self._outcomes[kind, self._running[kind]] = outcome

@@ -1,5 +1,6 @@
-"""Automatic layout: people flow from left to right, and separate populations lie one below the other."""
+"""Automatic layout: people flow from left to right, in lines that suit the shape of a screen."""
 
+import math
 from dataclasses import replace
 from statistics import fmean
 
@@ -8,6 +9,7 @@ from solver import Model
 from solver.graphs import downstream, islands
 
 COLUMN, ROW = 200.0, 140.0
+MOST_COLUMNS = 4  # of a small model: what a small screen shows at full size
 LETTER = 9.0  # about the width of one, so that long names get room
 
 
@@ -27,33 +29,56 @@ def tidied(project: Project) -> Project:
 
 
 def _arranged(model: Model) -> dict[str, Point]:
+    """Separate populations stand side by side where they fit, and else one below the other."""
     names, edges = list(model.compartments), _forward_edges(model)
-    points, top = {}, 0.0
     pitch = COLUMN + 20 * round(max(LETTER * max(map(len, names), default=0) - 60, 0) / 20)
     if any(one.stay for one in model.compartments.values()):
         pitch += 100 if len({one.clock for one in model.compartments.values()}) > 1 else 20  # for their captions
+    most = (
+        max(round(math.sqrt(2 * len(names))), MOST_COLUMNS)
+        if pitch < 1.3 * COLUMN
+        else max(round(math.sqrt(len(names))), 3)
+    )
+    points: dict[str, Point] = {}
+    left = top = 0.0
     for island in sorted(islands(names, edges), key=lambda island: names.index(island[0])):
-        rows: dict[str, float] = {}
-        for column, members in enumerate(_columns(island, edges)):
-            # Each as near as it can be to the height of those that lead to it.
-            wanted = {name: fmean([rows[s] for s, t in edges if t == name] or [0.0]) for name in members}
-            first = fmean(wanted.values()) - (len(members) - 1) / 2
-            for index, name in enumerate(sorted(members, key=wanted.__getitem__)):
-                rows[name] = round(2 * (first + index)) / 2
-                points[name] = (column * pitch, rows[name] * ROW)
-        _lower_shared_ends(island, edges, points, pitch)
-        shift = top - min(rows.values()) * ROW
-        points |= {name: (points[name][0], points[name][1] + shift) for name in island}
-        top = max(points[name][1] for name in island) + ROW + 20
+        cells = _cells(island, edges, most)
+        width = max(column for column, _ in cells.values()) + 1
+        if left + width > most:
+            left, top = 0.0, max(y for _, y in points.values()) + ROW + 20
+        points |= {name: ((left + column) * pitch, top + row * ROW) for name, (column, row) in cells.items()}
+        left += width
     return {name: points[name] for name in names}
 
 
-def _lower_shared_ends(island: list[str], edges: list[tuple[str, str]], points: dict[str, Point], pitch: float) -> None:
+def _cells(island: list[str], edges: list[tuple[str, str]], most: int) -> dict[str, Point]:
+    """The column and the row of each. More than `most` columns turn round, and go on in a line below."""
+    columns = [group[at : at + most] for group in _columns(island, edges) for at in range(0, len(group), most)]
+    rows: dict[str, float] = {}
+    for members in columns:
+        # Each as near as it can be to the height of those that lead to it.
+        wanted = {name: fmean([rows[s] for s, t in edges if t == name] or [0.0]) for name in members}
+        first = fmean(wanted.values()) - (len(members) - 1) / 2
+        rows |= {
+            name: round(2 * (first + index)) / 2 for index, name in enumerate(sorted(members, key=wanted.__getitem__))
+        }
+    cells: dict[str, Point] = {}
+    width = math.ceil(len(columns) / math.ceil(len(columns) / most))
+    for line, start in enumerate(range(0, len(columns), width)):
+        placed = {name: at for at, members in enumerate(columns[start : start + width]) for name in members}
+        top = max((row + 1.2 for _, row in cells.values()), default=0.0) - min(map(rows.__getitem__, placed))
+        cells |= {name: (width - 1 - at if line % 2 else at, top + rows[name]) for name, at in placed.items()}
+    if len(columns) <= most:
+        _lower_shared_ends(island, edges, cells)
+    return cells
+
+
+def _lower_shared_ends(island: list[str], edges: list[tuple[str, str]], points: dict[str, Point]) -> None:
     """An end that a short cut also reaches, as vaccination does R, goes below the row that it would jump over."""
     for name in island:
         sources = [points[source][0] for source, target in edges if target == name]
-        if sources and max(sources) - min(sources) > pitch and all(source != name for source, _ in edges):
-            points[name] = (fmean(sources), max(points[other][1] for other in island if other != name) + ROW)
+        if sources and max(sources) - min(sources) > 1 and all(source != name for source, _ in edges):
+            points[name] = (fmean(sources), max(points[other][1] for other in island if other != name) + 1)
 
 
 def _forward_edges(model: Model) -> list[tuple[str, str]]:

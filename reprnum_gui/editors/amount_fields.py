@@ -1,6 +1,5 @@
 """Fields for a share and for a length of time. Each takes a number, a parameter or any formula."""
 
-import re
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
@@ -8,20 +7,18 @@ from PySide6.QtWidgets import QWidget
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import unit_choice
 from reprnum_gui.editors.formula_field import FormulaField
-from reprnum_gui.editors.number_text import show_number, with_decimal_point
+from reprnum_gui.editors.habits import own_unit, share_typed
+from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.look.widgets import row
-from solver.formulas import NAME, NUMBER, factor_of, plain_number
+from solver.formulas import factor_of, names_in, plain_number
 from solver.model import DAYS, TimeUnit
-
-_WITH_A_UNIT = re.compile(rf"\s*(?P<amount>{NUMBER}|{NAME}(?= ?\*))\s*\*?\s*(?P<unit>{'|'.join(DAYS)})s?\s*")
 
 
 class PercentField(FormulaField):
     """A plain number is a percentage. Anything else is the share itself, from 0 to 1."""
 
     def formula_of(self, text: str) -> str:
-        number = plain_number(with_decimal_point(text.strip().removesuffix("%")))
-        return text if number is None else show_number(number / 100, 14)
+        return share_typed(text, self.project.model)
 
     def text_of(self, formula: str) -> str:
         number = plain_number(formula)
@@ -37,7 +34,9 @@ class TimeField(QWidget):
         self._document, self._edited = document, edited
         self._typed: tuple[str, TimeUnit] = ("", unit)
         self.amount = FormulaField(name, document, lambda text: self._set(text, self._typed[1]))
-        self._unit = unit_choice(f"Unit of the {name.lower()}", lambda unit: self._set(self._typed[0], unit))
+        self._unit = unit_choice(
+            f"Unit of the {name.lower()}", lambda unit: self._set(own_unit(self._typed[0], "*")[0], unit)
+        )
         self.setLayout(row(self.amount, self._unit, spacing=4))
         self.setAccessibleName(f"{name}, with its unit")
         self.setFocusProxy(self.amount)
@@ -62,23 +61,23 @@ class TimeField(QWidget):
         return time_formula(*self._typed, self._document.model.time_unit)
 
     def _set(self, amount: str, unit: TimeUnit) -> None:
-        self._typed = (amount, unit)
-        if found := _WITH_A_UNIT.fullmatch(amount):
-            self._typed = (amount, next(one for one in DAYS if one == found["unit"]))
-            self._unit.show_value(self.unit)
+        self._typed = (amount, own_unit(amount, "*")[1] or unit)
+        self._unit.show_value(self.unit)
         self._edited(self._formula())
 
 
-def amount_and_unit(formula: str, own_unit: TimeUnit) -> tuple[str, TimeUnit]:
+def amount_and_unit(formula: str, model_unit: TimeUnit) -> tuple[str, TimeUnit]:
     for unit in DAYS:
         amount = formula.removesuffix(f" * {unit}")
         for candidate in (amount[1:-1], amount) if amount != formula else ():
-            if factor_of(candidate) == amount and not _WITH_A_UNIT.fullmatch(candidate):
+            if factor_of(candidate) == amount and not own_unit(candidate, "*")[1]:
                 return candidate, unit
-    return formula, own_unit
+    return formula, model_unit
 
 
-def time_formula(amount: str, unit: TimeUnit, own_unit: TimeUnit) -> str:
-    if found := _WITH_A_UNIT.fullmatch(amount):
-        return f"{found['amount']} * {found['unit']}"  # and not times the unit beside it as well
-    return amount if unit == own_unit or not amount.strip() else f"{factor_of(amount)} * {unit}"
+def time_formula(amount: str, unit: TimeUnit, model_unit: TimeUnit) -> str:
+    bare, named = own_unit(amount, "*")
+    if named:
+        return f"{bare} * {named}"  # and not times the unit beside it as well
+    is_a_time = bool(names_in(amount) & set(DAYS)) and "/" not in amount  # such as 1 * year + 6 * month
+    return amount if unit == model_unit or is_a_time or not amount.strip() else f"{factor_of(amount)} * {unit}"

@@ -5,6 +5,7 @@ from typing import Any
 
 from reprnum_gui.canvas.arrow_kinds import SENTENCES, sentence
 from reprnum_gui.document import defaults, edits, stays
+from reprnum_gui.document.guesses import confirmed
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.group_panels import WhoMeetsWhom
 from reprnum_gui.editors.infection_panels import Divisor, Infectious
@@ -13,7 +14,7 @@ from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.rate_editor import RateEditor
 from reprnum_gui.editors.rate_forms import forms_for, title_of
 from reprnum_gui.editors.share_editor import ShareEditor
-from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
+from reprnum_gui.look.widgets import Choice, form, holder, label, link, plain_options, row
 from solver.model import Arrow, ArrowKind, Way, with_part
 
 WAYS: dict[Way, str] = {
@@ -27,8 +28,14 @@ class ArrowPage(Page):
     def build(self) -> None:
         self.add_header()
         self.add(self.text(lambda: sentence(self.part.kind, self.part.source, self.part.target)))
+        guess = label("Its figure is only a guess so far.", "warning")
+        keep = link(
+            "Keep it", lambda: self.document.edit("Keep the figure", confirmed(self.document.project, self.name))
+        )
+        notice = holder(row(guess, keep))
+        self.follow(lambda: notice.setVisible(self.name in self.document.project.layout.guesses))
         for panel in (WhoMeetsWhom, Amount, Divisor, Infectious, Marking):
-            self.add(self.nest(panel(self.document, self.place)))
+            self.add(self.nest(panel(self.document, self.place)), *[notice] * (panel is Amount))
         self.add(self.heading("Details"))
         kind = Choice("Kind", lambda kind: self._reshape(replace(self.part, kind=kind)))
         self.follow(lambda: kind.offer((one, SENTENCES[one].partition(":")[0]) for one in self._kinds()))

@@ -1,6 +1,6 @@
 """The inspector's pages for a parameter, a function and a number."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,6 +13,7 @@ from reprnum_gui.document.figures import with_known_value
 from reprnum_gui.editors.fields import Check, NumberField
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, insert_button
 from reprnum_gui.editors.group_panels import ChosenGroups, Groupings, ValuesByGroup
+from reprnum_gui.editors.habits import value_typed
 from reprnum_gui.editors.marking import BirthLimit
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.look.widgets import Choice, form, label, plain_options, row
@@ -28,6 +29,17 @@ def used_by(model: Model, place: Place) -> str:
     return f"Used by {listed(map(str, using))}." if using else "Not used yet: write its name in a rate."
 
 
+class ValueField(FormulaField):
+    """Of a parameter: "2 weeks" is 14 where its unit is days."""
+
+    def __init__(self, title: str, page: Page, edited: Callable[[str], object]) -> None:
+        super().__init__(title, page.document, edited)
+        self._page = page
+
+    def formula_of(self, text: str) -> str:
+        return value_typed(text, self.project.model, self._page.name)
+
+
 class ParameterPage(Page):
     def shape(self) -> Hashable:
         return bool(self.part.by)
@@ -40,10 +52,14 @@ class ParameterPage(Page):
         else:
             self._add_value()
         lowest, highest = (
-            self.bind(NumberField(title, partial(self._set_end, key), "automatic"), partial(self._end, key), key)
+            self.bind(
+                NumberField(title, partial(self._set_end, key), "automatic", lambda: self.part.unit),
+                partial(self._end, key),
+                key,
+            )
             for title, key in (("Slider from", "min"), ("Slider to", "max"))
         )
-        baseline = FormulaField("Value with no control", self.document, self._type_baseline)
+        baseline = ValueField("Value with no control", self, self._type_baseline)
         baseline.setPlaceholderText("the same")
         self.bind(baseline, lambda: self.part.baseline or "", "baseline")
         self.add(self.text(lambda: " ".join(refit_in_words(self.model, [self.name]))))
@@ -51,7 +67,7 @@ class ParameterPage(Page):
             form(
                 ("With no control", baseline),
                 ("Slider from", row(lowest, label("to", wrap=False), highest)),
-                self.text_field("Unit", "unit", "a label only, such as: per day"),
+                self.text_field("Unit", "unit", "such as: days, or per year"),
                 self.text_field("Description", "description"),
                 self.text_field("Source", "source", "where the value comes from"),
             ),
@@ -59,7 +75,7 @@ class ParameterPage(Page):
         )
 
     def _add_value(self) -> None:
-        value = FormulaField("Value", self.document, partial(self.type_into, "value"))
+        value = ValueField("Value", self, partial(self.type_into, "value"))
         self.bind(value, lambda: self.part.value, "value")
         self.follow(lambda: value.setEnabled(not (self.model.fit and self.model.fit.parameter == self.name)))
         self.add(form(("Value", row(value, insert_button(value)))), FaultLine(value))

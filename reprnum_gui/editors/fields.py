@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QEvent, QLocale, QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QToolTip, QWidget
 
-from reprnum_gui.editors.number_text import NumberError, read_number, show_number
+from reprnum_gui.editors.number_text import NumberError, read_amount, show_number
 from reprnum_gui.look.widgets import Choice, caption, is_undo_key, tooltip
 from solver.model import DAYS, TimeUnit
 
@@ -21,8 +21,8 @@ def typed_mark() -> str:
     return "," * (QLocale().decimalPoint() == ",")
 
 
-def read_typed(text: str) -> float:
-    return read_number(text, typed_mark() * ("," in text))
+def read_typed(text: str, unit: str = "") -> float:
+    return read_amount(text, unit, typed_mark() * ("," in text))
 
 
 def say_refused(field: QWidget, error: ValueError) -> None:
@@ -84,9 +84,11 @@ class CheckedField(LineField):
 class NumberField(CheckedField):
     """A blank gives None."""
 
-    def __init__(self, name: str, edited: Callable[[float | None], object], hint: str = "") -> None:
+    def __init__(
+        self, name: str, edited: Callable[[float | None], object], hint: str = "", unit: Callable[[], str] = str
+    ) -> None:
         def commit(text: str) -> None:
-            value = read_typed(text)
+            value = read_typed(text.removesuffix("%") if unit() == "%" else text, unit())
             if math.isinf(value):
                 raise NumberError("This must be a finite number.")
             edited(None if math.isnan(value) else value)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QMimeData, QSignalBlocker, QStringListModel, Qt, Signal
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QCompleter, QMenu, QPlainTextEdit, QSizePolicy, QT
 
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import storable
-from reprnum_gui.editors.number_text import with_decimal_point
+from reprnum_gui.editors.habits import formula_typed
 from reprnum_gui.look.theme import colours
 from reprnum_gui.look.widgets import button, caption, column, is_undo_key, label, menu_opener, row, say
 from solver import ModelError
@@ -24,12 +25,13 @@ from solver.model import (
     AgeRoles,
     Model,
     Parameter,
+    Scope,
     name_fault,
-    with_part,
 )
-from solver.problems import Place, Problem, nearest
+from solver.problems import Place, Problem, listed, nearest
 
 MOST_LINES = 6
+MOST_PROBLEMS = 6
 HERE = Place(key="this formula")
 
 
@@ -48,26 +50,43 @@ def insertions(model: Model, roles: AgeRoles) -> dict[str, list[str]]:
     return found
 
 
+def all_problems(scope: Scope, formula: str, roles: AgeRoles) -> list[Problem]:
+    """A formula stops at its first unknown name. A number of the same length stands in, to find the next."""
+    found: list[Problem] = []
+    while len(found) < MOST_PROBLEMS:
+        try:
+            scope.term(formula, HERE, roles)
+            break
+        except ModelError as error:
+            own = [problem for problem in error.problems if problem.place == HERE][:1]
+        found += own
+        name = own[0].unknown_name if own else ""
+        if not name or re.search(rf"\b{name}\s*\(", formula):
+            break
+        formula = renamed(formula, name, "1".rjust(len(name)))
+    return found
+
+
 class _Highlighter(QSyntaxHighlighter):
     def __init__(self, field: "FormulaField") -> None:
         super().__init__(field.document())
         self._field = field
 
     def highlightBlock(self, text: str) -> None:
-        theme, model, problem = colours(), self._field.project.model, self._field.problem
+        theme, model = colours(), self._field.project.model
         for name, (start, end) in name_spans(text):
             if name in ("a", "x", *self._field.roles()):
                 self.setFormat(start, end - start, QColor(theme.birth))
             elif model.section_defining(name):
                 self.setFormat(start, end - start, QColor(theme.accent))
-            elif name in (*BUILT_IN_FUNCTIONS, *BUILT_IN_CONSTANTS, *KEYWORDS):
+            elif name.casefold() in (*BUILT_IN_FUNCTIONS, *BUILT_IN_CONSTANTS, *KEYWORDS):
                 self.setFormat(start, end - start, QColor(theme.series[2]))
-        if problem and problem.span:
+        for start, end in self._field.faulty_spans():
             fault = QTextCharFormat()
             fault.setForeground(QColor(theme.error))
             fault.setUnderlineColor(QColor(theme.error))
             fault.setUnderlineStyle(QTextCharFormat.UnderlineStyle.WaveUnderline)
-            self.setFormat(problem.span[0], problem.span[1] - problem.span[0], fault)
+            self.setFormat(start, end - start, fault)
 
 
 class FormulaField(QPlainTextEdit):
@@ -80,7 +99,7 @@ class FormulaField(QPlainTextEdit):
     ) -> None:
         super().__init__()
         self.project, self.roles = project, roles
-        self.problem: Problem | None = None
+        self.problems: list[Problem] = []
         self._edited, self._shown = edited, ""
         self.setAccessibleName(name)
         self.setTabChangesFocus(True)
@@ -98,10 +117,22 @@ class FormulaField(QPlainTextEdit):
         self._fit()
 
     def formula_of(self, text: str) -> str:
-        return with_decimal_point(text)
+        return formula_typed(text, self.project.model)
 
     def text_of(self, formula: str) -> str:
         return formula.replace("\n", " ")
+
+    @property
+    def formula(self) -> str:
+        return self.formula_of(self._shown)
+
+    def faulty_spans(self) -> list[tuple[int, int]]:
+        """In the text as it was typed."""
+        spans, formula = [one.span for one in self.problems if one.span], self.formula
+        if formula == self._shown:
+            return spans
+        starts = ((self._shown.casefold().find(formula[start:end].casefold()), end - start) for start, end in spans)
+        return [(start, start + length) for start, length in starts if start >= 0]
 
     def show_value(self, formula: str) -> None:
         if formula != self.formula_of(self._shown):
@@ -130,11 +161,7 @@ class FormulaField(QPlainTextEdit):
             self._check()
 
     def _check(self) -> None:
-        try:
-            self.project.scope.term(self.formula_of(self._shown), HERE, self.roles())
-            self.problem = None
-        except ModelError as error:
-            self.problem = next((problem for problem in error.problems if problem.place == HERE), None)
+        self.problems = all_problems(self.project.scope, self.formula, self.roles())
         with QSignalBlocker(self):
             self._highlighter.rehighlight()
         self._fit()
@@ -162,7 +189,8 @@ class FormulaField(QPlainTextEdit):
         matches = [text for text in known if text.casefold().startswith(word.casefold())]
         # A name that is complete as it stands must not be swapped for a longer one by Enter or Tab.
         assert popup is not None
-        if not matches or not (asked or (len(word) > 1 and word not in known)):
+        is_whole = word in known or self.formula_of(word) != word
+        if not matches or not (asked or (len(word) > 1 and not is_whole)):
             popup.hide()
             return
         self._words.setStringList(matches)
@@ -206,13 +234,13 @@ class FormulaField(QPlainTextEdit):
 
 
 class FaultLine(QWidget):
-    """Says what is wrong with the first of some formulas that is, and offers to create a missing parameter."""
+    """Says all that is wrong with some formulas, and offers to create the missing parameters."""
 
     def __init__(self, *fields: FormulaField) -> None:
         super().__init__()
-        self._fields, self._unknown, self._nearest = fields, "", ""
+        self._fields, self._unknown, self._nearest = fields, list[str](), ""
         self._message = label(role="error")
-        self._create = button("", self._create_parameter)
+        self._create = button("", self._create_parameters)
         self._create.setAccessibleName("Create the parameter")
         self._correct = button("", self._use_nearest)
         self.setLayout(column(self._message, row(self._correct, self._create, None), spacing=3))
@@ -221,30 +249,32 @@ class FaultLine(QWidget):
             field.checked.connect(self._follow)
 
     def _follow(self) -> None:
-        problem = next((field.problem for field in self._fields if field.problem and field.isEnabled()), None)
-        name = problem.unknown_name if problem else ""
-        self._unknown = "" if name_fault(self._fields[0].project.model, "parameters", name) else name
-        blank = next((field for field in self._fields if problem is field.problem and not field.toPlainText()), None)
-        if blank and problem:  # not yet filled in, which is no mistake
-            say(self._message, f"Enter the {blank.accessibleName().lower()}.", "warning")
-        else:
-            say(self._message, problem.message if problem else "", "error")
-        self._create.setText(caption(f"Create parameter {self._unknown}"))
+        model, faulty = self._fields[0].project.model, [one for one in self._fields if one.problems and one.isEnabled()]
+        problems = [problem for field in faulty if field.toPlainText() for problem in field.problems]
+        # A field that is not yet filled in is no mistake.
+        blanks = [f"Enter the {field.accessibleName().lower()}." for field in faulty if not field.toPlainText()]
+        messages = dict.fromkeys([*(problem.message for problem in problems), *blanks])
+        say(self._message, "\n".join(messages), "error" if problems else "warning")
+        names = dict.fromkeys(problem.unknown_name for problem in problems)
+        self._unknown = [name for name in names if name and not name_fault(model, "parameters", name)]
+        wanted = f"parameter {self._unknown[0]}" if len(self._unknown) == 1 else f"{len(self._unknown)} parameters"
+        self._create.setText(caption(f"Create {wanted}"))
         self._create.setVisible(bool(self._unknown))
-        self._nearest = nearest(name, self._fields[0].project.model.parameters)
+        self._nearest = nearest(self._unknown[0], model.parameters) if self._unknown else ""
         self._correct.setText(f"Use {self._nearest}")
         self._correct.setVisible(bool(self._nearest))
-        self.setVisible(problem is not None)
+        self.setVisible(bool(faulty))
 
     def _use_nearest(self) -> None:
-        old, new = self._unknown, self._nearest
+        old, new = self._unknown[0], self._nearest
         for field in self._fields:
             field.setPlainText(renamed(field.toPlainText(), old, new))
 
-    def _create_parameter(self) -> None:
-        document, name = self._fields[0].project, self._unknown
-        document.edit(f"Add {name}", with_part(document.model, "parameters", name, Parameter("1")))
-        document.remarked.emit(f"{name} starts at 1. Set its value under Parameters, on the left.")
+    def _create_parameters(self) -> None:
+        document, names = self._fields[0].project, self._unknown
+        parameters = {**document.model.parameters, **dict.fromkeys(names, Parameter("1"))}
+        document.edit(f"Add {listed(names)}", replace(document.model, parameters=parameters))
+        document.remarked.emit(f"A new parameter starts at 1. Set {listed(names)} under Parameters, on the left.")
 
 
 def insert_button(field: FormulaField) -> QToolButton:

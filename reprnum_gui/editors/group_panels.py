@@ -17,7 +17,7 @@ from reprnum_gui.document.mixing import (
 )
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.group_grid import GroupGrid, Texts
-from reprnum_gui.editors.number_text import with_decimal_point
+from reprnum_gui.editors.habits import value_typed
 from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_forms import recognise
 from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, plain_options, row
@@ -72,7 +72,10 @@ class ValuesByGroup(PartPanel):
     def _enter(self, cells: Texts) -> None:
         self.change(
             "the values",
-            values={key: with_decimal_point(text) for key, (text,) in zip(self._keys(), cells, strict=True)},
+            values={
+                key: value_typed(text, self.model, f"{self.name}.{key}")
+                for key, (text,) in zip(self._keys(), cells, strict=True)
+            },
         )
 
 

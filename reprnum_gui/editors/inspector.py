@@ -16,7 +16,8 @@ from reprnum_gui.editors.group_pages import GroupingPage, MixingPage
 from reprnum_gui.editors.page import Page, Panel
 from reprnum_gui.editors.project_page import ProjectPage, SelectionPage
 from reprnum_gui.editors.warning_lines import WarningLines
-from reprnum_gui.look.widgets import column, discard, holder, label, say, scrolling
+from reprnum_gui.look.widgets import column, discard, holder, label, link, row, say, scrolling
+from solver.model import population_of
 from solver.problems import Place
 
 PAGES: dict[str, type[Page]] = {
@@ -48,11 +49,11 @@ class Inspector(QWidget):
         self._problems.hide()
         self._warnings = WarningLines(document)
         self._warnings.setContentsMargins(8, 4, 8, 4)
-        self.setLayout(column(self._area, self._warnings, self._problems, spacing=0))
+        self.closer = link("Close ×", lambda: document.select([]), "Close this panel")
+        self.setLayout(column(row(None, self.closer), self._area, self._warnings, self._problems, spacing=0))
         self.setAccessibleName("Inspector")
-        self.setMinimumWidth(22 * self.fontMetrics().height())
+        self.setMinimumWidth(21 * self.fontMetrics().height())
         document.changed.connect(self._follow)
-        document.revealed.connect(self._reveal)
         live.changed.connect(self._show_problems)
         self._follow()
 
@@ -92,13 +93,16 @@ class Inspector(QWidget):
         if not results or len(names) != 1 or names[0] not in results.disease_free:
             return ""
         totals = {name: level.at_zero + level.integral() for name, level in results.disease_free.items()}
-        own, whole = (
-            f"{total:,.0f}" if total >= 1e3 else f"{total:.4g}" for total in (totals[names[0]], sum(totals.values()))
-        )
-        of_all = f", of {whole} uninfected" * (model.compartments[names[0]].profile is None)
-        return f"Before the infection, {names[0]} totals {own}{of_all}."
+        own = f"{totals[names[0]]:,.0f}" if totals[names[0]] >= 1e3 else f"{totals[names[0]]:.4g}"
+        if any(one.immune for one in model.compartments.values()) or any(
+            one.active for one in model.campaigns.values()
+        ):
+            return f"Before the infection, {names[0]} totals {own}. The immune are not counted in that."
+        people = sum(totals.get(name, 0.0) for name in population_of(model, names[0]))
+        share = f": {totals[names[0]] / people:.1%} of the population" if people > totals[names[0]] else ""
+        return f"Before the infection, {names[0]} totals {own}{share}."
 
-    def _reveal(self, place: Place) -> None:
+    def reveal(self, place: Place) -> None:
         field = self.page.field_for(place.key) or self.page.field_for("rate") or self.page.field_for("name")
         if field:
             field = field.focusProxy() or field

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QRadioButton
 
 from reprnum_gui.document import edits
@@ -16,6 +16,7 @@ from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_switching import roles_of
 from reprnum_gui.look.widgets import Choice, label, link, row, tooltip
 from solver.model import AgeRoles
+from solver.problems import Place
 
 
 def toggle_births(document: Document) -> None:
@@ -44,21 +45,24 @@ class Marking(PartPanel):
     def build(self) -> None:
         if not self.model.can_be_birth(self.part):
             return
-        birth, transition = QRadioButton("Birth"), QRadioButton("Transition")
-        for option, tip in (
-            (birth, "Counts as a new case (key: B)"),
-            (transition, "Carries on the same case (key: B)"),
-        ):
-            option.setAccessibleName(option.text())
-            option.setToolTip(tooltip(tip))
+        number = Place("numbers", self.document.number)
+        birth, transition = (
+            QRadioButton("Birth: counts as a new case"),
+            QRadioButton("Transition: the same case goes on"),
+        )
+        for option in (birth, transition):
+            option.setAccessibleName(option.text().partition(":")[0])
+            option.setToolTip(tooltip("The key B switches between the two."))
             option.clicked.connect(lambda: self._mark(birth.isChecked()))
         self.follow(lambda: (birth if self._is_birth() else transition).setChecked(True))
-        number = self.fontMetrics().elidedText(self.document.number, Qt.TextElideMode.ElideRight, 70)
-        self.add(row(label(f"In {number}, this is a", wrap=False, bold=True), birth, transition, None, spacing=4))
-        share = self.nest(BirthLimit(self.document, lambda: (self.document.number, self.name)))
+        self.add(self.heading(f"In {number.name}, this arrow is a"), birth, transition)
+        part = link(
+            f"Only part of it counts: see {number.name}", partial(self.document.reveal, replace(number, key="births"))
+        )
+        self.follow(lambda: part.setVisible(self.model.asked_numbers()[number.name].births.get(self.name, "1") != "1"))
         alone = link("What would this route do alone?", self._add_route_alone)
         self.follow(lambda: alone.setVisible(edits.has_other_routes(self.model, self.name)))
-        self.add(share, row(alone, None))
+        self.add(row(part, None), row(alone, None))
 
     def _add_route_alone(self) -> None:
         model, name = edits.with_route_alone(self.model, self.name)
@@ -71,7 +75,7 @@ class Marking(PartPanel):
 
 
 class BirthLimit(Panel):
-    """Empty while the arrow is no birth."""
+    """On a number's page. Empty while the arrow is no birth."""
 
     def __init__(self, document: Document, subject: Callable[[], tuple[str, str]]) -> None:
         """`subject` gives the number and the arrow."""
@@ -110,7 +114,9 @@ class BirthLimit(Panel):
                 row(label("Share", wrap=False), formula, link("No formula", self._leave_formula)), FaultLine(formula)
             )
             return
-        percent = NumberField("Percentage that counts as birth", lambda value: self._set(share=_fraction(value)))
+        percent = NumberField(
+            "Percentage that counts as birth", lambda value: self._set(share=_fraction(value)), unit=lambda: "%"
+        )
         percent.setMaximumWidth(52)
         self.bind(percent, lambda: 100 * self._limit.share, key)
         use_formula = link("Formula", self._use_formula, "Give the share as a formula")
@@ -123,16 +129,29 @@ class BirthLimit(Panel):
             self.add(row(percent, label("% of it counts as a new case", "muted"), use_formula))
             return
         first_age = ages[0][0]
-        start = NumberField("Births from age", lambda value: self._set(first_age, start=value), "0")
-        end = NumberField("Births below age", lambda value: self._set(first_age, end=value), "any")
+        start = NumberField("Births from age", lambda value: self._set(first_age, start=value), "0", self._age_unit)
+        end = NumberField("Births below age", lambda value: self._set(first_age, end=value), "any", self._age_unit)
         self.bind(start, lambda: self._limit.start)
         self.bind(end, lambda: self._limit.end)
-        self.add(row(percent, label("%, at ages", wrap=False), start, label("to under", wrap=False), end, spacing=4))
+        self.add(
+            row(
+                label("Count", wrap=False),
+                percent,
+                label("%, at ages", wrap=False),
+                start,
+                label("to", wrap=False),
+                end,
+                spacing=4,
+            )
+        )
         whose = Choice("Whose ages", lambda age: self._set(age=age), ages)
         self.bind(whose, lambda: self._limit.age)
         self.follow(lambda: whose.setVisible(self._has_range()))
         self.follow(lambda: use_formula.setVisible(self._share != "1"))
         self.add(row(whose, use_formula))
+
+    def _age_unit(self) -> str:
+        return f"{self.model.time_unit}s"
 
     def _has_range(self) -> bool:
         return self._limit.start is not None or self._limit.end is not None

@@ -5,8 +5,12 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from reprnum_gui.editors.habits import as_formula, in_unit_of
 from reprnum_gui.files.errors import FileError
-from solver.formulas import number_text, plain_number
+from solver import Model, ModelError
+from solver.formulas import names_in, number_text, plain_number
+from solver.model import DAYS, Scope
+from solver.problems import Place
 
 _OPEN_END = ("inf", "∞", "+", "no end")
 _LARGE = {"thousand": 1e3, "million": 1e6}
@@ -92,12 +96,20 @@ def show_edges(edges: Iterable[float]) -> str:
     return ", ".join(map(show_number, edges)).replace(", inf", "+")
 
 
-def with_decimal_point(formula: str) -> str:
-    """A formula that is just a number may be typed with a decimal comma, or as a percentage."""
-    if re.fullmatch(r"\s*[0-9]+([.,][0-9]{1,2})?\s*%\s*", formula):
-        return number_text(read_number(formula))
-    is_decimal = re.fullmatch(r"\s*[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?\s*", formula)
-    return formula.replace(",", ".") if is_decimal and not _AMBIGUOUS.fullmatch(formula.strip()) else formula
+def read_amount(text: str, unit: str = "", decimal_mark: str = "") -> float:
+    """A number, or some arithmetic. With a `unit` such as "days" or "per year", also an amount of another such."""
+    try:
+        return read_number(text, decimal_mark)
+    except NumberError as refusal:
+        formula = in_unit_of(as_formula(text), unit)
+        if names_in(formula) & set(DAYS):
+            raise NumberError(
+                f"Give a number{f' in {unit}'.replace('in per', 'per') if unit else ', with no unit'}."
+            ) from None
+        try:
+            return Scope(Model()).constant(formula, Place())
+        except ModelError:
+            raise refusal from None
 
 
 def show_number(value: float | None, digits: int = 0) -> str:

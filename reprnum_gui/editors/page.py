@@ -12,7 +12,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import CheckedField, TextField
 from reprnum_gui.look.widgets import Item, add, clear, column, label, link, row, say
 from solver import Model
-from solver.model import with_changes
+from solver.model import DEFINITIONS, with_changes
 from solver.problems import SINGULAR, Place
 
 
@@ -159,6 +159,7 @@ class Page(PartPanel):
 
     def _rename(self, new: str) -> None:
         old = self._place
+        new = "_".join(new.split()) if old.section in DEFINITIONS else new  # a formula cannot hold a space
         if fault := edits.naming_fault(self.model, old, new):
             raise ValueError(fault)
         if new != old.name and self.document.has(old):

@@ -10,12 +10,20 @@ from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import edits, stays
 from reprnum_gui.document.document import Document
+from reprnum_gui.editors.amount_fields import PercentField
 from reprnum_gui.editors.data_grids import BandGrid, OutsideChoice
 from reprnum_gui.editors.fields import unit_choice
 from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_forms import Entry, entered, forms_for, recognise, timing_of, whole_rate
-from reprnum_gui.editors.rate_switching import double_unit, rate_roles, rate_term, roles_of, started, understood
+from reprnum_gui.editors.rate_switching import (
+    rate_roles,
+    rate_term,
+    roles_of,
+    started,
+    understood,
+    unit_doubt,
+)
 from reprnum_gui.look.widgets import Choice, button, caption, form, label, link, plain_options, row
 from solver import Model
 from solver.formulas import FAMILIES
@@ -74,9 +82,8 @@ class RateEditor(PartPanel):
         if self.part.way != "rate":
             return
         getattr(self, f"_build_{self.entry.form}")()
-        self.add(self.text(lambda: understood(self.document.scope, self.part, self.entry)))
-        warning = "The formula names a unit itself, and is converted again by the one chosen here."
-        self.add(self.text(lambda: warning * double_unit(self.entry, self.model), "warning"))
+        self.add(self.text(lambda: understood(self.document.scope, self.part, self.entry.plain())))
+        self.add(self.text(lambda: unit_doubt(self.entry.plain(), self.model), "warning"))
         preview = ChartView("Preview of the rate", titled=False, height=PREVIEW_HEIGHT)
         self.follow(partial(self._preview, preview))
         self.add(preview)
@@ -99,6 +106,18 @@ class RateEditor(PartPanel):
         spread.setStretch(0, 1)
         spread.setStretch(2, 1)
         self.add(form(("In all", total), ("After", spread), ("Shape", family)), FaultLine(total, mean, sd))
+
+    def _build_babies(self) -> None:
+        babies, share = (
+            self._slot("babies", "Babies in a lifetime", "rate"),
+            self._slot("share", "Share of babies infected"),
+        )
+        start, end = self._slot("start", "First age of parents"), self._slot("end", "Last age of parents")
+        ages = row(start, label("to", wrap=False), end, label("years", wrap=False))
+        ages.setStretch(0, 1)
+        ages.setStretch(2, 1)
+        self.add(form(("Babies each", babies), ("At ages", ages), ("Infected", row(share, label("%", wrap=False)))))
+        self.add(FaultLine(babies, start, end, share))
 
     def _build_table(self) -> None:
         table = self._pick("table", "Table", lambda: plain_options(self.model.tables), "rate")
@@ -139,9 +158,10 @@ class RateEditor(PartPanel):
 
     def _slot(self, slot: str, name: str, key: str = "") -> FormulaField:
         def typed(text: str) -> None:
-            self._enter(self.entry.with_slot(slot, text), self.model, merge=(self.place(), slot))
+            self._enter(self.entry.typed(slot, text), self.model, merge=(self.place(), slot))
 
-        field = FormulaField(name, self.document, typed, self.roles if slot == "formula" else dict)
+        kind = PercentField if slot == "share" else FormulaField
+        field = kind(name, self.document, typed, self.roles if slot == "formula" else dict)
         return self.bind(field, lambda: self.entry.slots[slot], key)
 
     def _pick(self, slot: str, name: str, options: Callable[[], list[tuple[str, str]]], key: str = "") -> Choice:
@@ -151,7 +171,7 @@ class RateEditor(PartPanel):
 
     def _unit(self, wording: str) -> Choice:
         choice = unit_choice(
-            "Unit of the rate", lambda unit: self._enter(replace(self.entry, unit=unit), self.model), wording
+            "Unit of the rate", lambda unit: self._enter(replace(self.entry.plain(), unit=unit), self.model), wording
         )
         return self.bind(choice, lambda: self.entry.unit)
 

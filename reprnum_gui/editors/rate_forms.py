@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from string import Formatter
 
 from reprnum_gui.document.mixing import joined, mixing_and_rest
+from reprnum_gui.editors.habits import own_unit
 from solver import Model
 from solver.formulas import (
     FAMILIES,
@@ -27,6 +28,7 @@ TITLES = {
     "constant": "A constant rate",
     "duration": "A rate of 1 / a mean time",
     "infectiousness": "Each case causes … in all, over time",
+    "babies": "Each has babies, and infects a share",
     "table": "A rate by age, from a table",
     "matrix": "A matrix by age band",
     "contacts": "A contact matrix",
@@ -37,6 +39,7 @@ TITLES = {
 TEMPLATES = {
     "duration": "1 / ({mean} * {unit})",
     "infectiousness": "{total} * {family}_pdf({age}, {mean} * {unit}, {sd} * {unit})",
+    "babies": "{share} * {babies} * ({start} * year <= a < {end} * year) / (({end} - {start}) * year)",
     "table": "{table}({age}) / {unit}",
     "matrix": "{matrix}(a, x) / {unit}",
     "contacts": "{probability} * {matrix}(a, x) / {unit}",
@@ -44,7 +47,8 @@ TEMPLATES = {
     "formula": "{formula} / {unit}",
 }
 PER_UNIT = " / {unit}"
-FORMULA_SLOTS = ("mean", "sd", "total", "probability", "value", "formula")
+_UNIT_SIGNS = {"value": "/", "formula": "/", "mean": "*", "sd": "*"}
+FORMULA_SLOTS = ("mean", "sd", "total", "probability", "value", "formula", "share", "babies", "start", "end")
 
 _PATTERNS = {"unit": "|".join(DAYS), "family": "|".join(FAMILIES), "age": "a|x|since", "table": NAME, "matrix": NAME}
 _TIMED = re.compile(rf"(?:.* \* )?((?:{_PATTERNS['family']})_pdf\(since, .* \* (?:{_PATTERNS['unit']})\))", re.DOTALL)
@@ -59,6 +63,22 @@ class Entry:
     def with_slot(self, slot: str, text: str) -> "Entry":
         return replace(self, slots={**self.slots, slot: text})
 
+    def typed(self, slot: str, text: str) -> "Entry":
+        """ "4 / year" or "3 * month" also sets the unit, where no other slot shares that."""
+        unit = own_unit(text, _UNIT_SIGNS[slot])[1] if slot in _UNIT_SIGNS and "sd" not in self.slots else None
+        return replace(self.with_slot(slot, text), unit=unit or self.unit)
+
+    def plain(self) -> "Entry":
+        """With each slot in the entry's unit, and without it, so that no unit is applied twice."""
+        slots = dict(self.slots)
+        for slot in slots.keys() & _UNIT_SIGNS.keys():
+            amount, unit = own_unit(slots[slot], _UNIT_SIGNS[slot])
+            if unit == self.unit:
+                slots[slot] = amount
+            elif unit and _UNIT_SIGNS[slot] == "*":
+                slots[slot] += f" / {self.unit}"
+        return replace(self, slots=slots)
+
 
 def forms_for(model: Model, arrow: Arrow) -> list[str]:
     has_age = bool(model.clock_of(arrow.source))
@@ -67,7 +87,9 @@ def forms_for(model: Model, arrow: Arrow) -> list[str]:
     if arrow.kind in ("exit", "move"):
         return ["constant", "duration", *["table"] * has_age, "formula"]
     if arrow.kind == "produce":
-        return ["constant", *["infectiousness"] * model.is_infected(arrow.source), *["table"] * has_age, "formula"]
+        is_a_case = model.is_infected(arrow.source)
+        has_babies = is_a_case and has_age and not (model.counts_from_arrival(arrow.source) or model.is_demographic)
+        return ["constant", *["infectiousness"] * is_a_case, *["babies"] * has_babies, *["table"] * has_age, "formula"]
     a = bool(model.clock_of(arrow.target if arrow.kind == "contact" else arrow.source))
     x = bool(arrow.causes) and all(map(model.clock_of, arrow.causes))
     by_both = ["matrix", *["contacts"] * (arrow.kind == "infect")] * (a and x)
@@ -110,7 +132,7 @@ def timed(weight: str, timing: str) -> str:
 
 def compose(entry: Entry, model: Model) -> str:
     template = TEMPLATES[entry.form]
-    return _filled(template.removesuffix(PER_UNIT) if entry.unit == model.time_unit else template, entry)
+    return _filled(template.removesuffix(PER_UNIT) if entry.unit == model.time_unit else template, entry.plain())
 
 
 def _filled(template: str, entry: Entry) -> str:

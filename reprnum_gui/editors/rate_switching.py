@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from reprnum_gui.document.edits import with_added
+from reprnum_gui.editors.habits import own_unit
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.rate_forms import Entry, readings, timing_of, unmixed
 from solver import Model, ModelError
-from solver.formulas import Constant, Term, names_in
+from solver.formulas import Constant, Term, names_in, plain_number
 from solver.model import (
     DAYS,
     AgeRoles,
@@ -25,6 +26,10 @@ from solver.model import (
 from solver.problems import Place, listed
 from solver.wording import is_fitted, is_per_case, variation_in_words
 
+ABOUT_THE_FORM = {
+    "babies": "Evenly over those ages. If {who} has both sexes, give half of the babies that a woman has.",
+    "contacts": "Each contact with {who} infects with this probability. The matrix gives contacts per {unit}.",
+}
 USUAL_EDGES = (0, 5, 18, 65)  # years
 
 
@@ -101,6 +106,8 @@ def started(scope: Scope, name: str, present: Entry, form: str, *, fresh: bool =
         age = own_age if all(map(model.counts_from_arrival, arrow.causes)) else "since"
         return model, Entry(form, "day", {"total": "2", "family": "gamma", "age": age, "mean": "5", "sd": "2"})
 
+    if form == "babies":
+        return model, Entry(form, model.time_unit, {"share": "", "babies": "", "start": "15", "end": "45"})
     age = next(age for age, role in roles.items() if role.clock)
     clock, value = roles[age].clock, math.nan if math.isnan(rate) else float(f"{rate:.6g}")
     if form == "table":
@@ -151,8 +158,8 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
         among = " where all are susceptible" if is_per_case(model, arrow) else " for each unit at risk"
         scale = {"infect": among, "contact": f" per {model.time_unit} of age"}
         return f"Someone who stays in {who} causes {values['total']:.4g}{scale.get(arrow.kind, '')}, after {timing}."
-    if entry.form == "contacts":
-        return f"Each contact with {who} infects with this probability. The matrix gives contacts per {unit}."
+    if entry.form in ABOUT_THE_FORM:
+        return ABOUT_THE_FORM[entry.form].format(who=who, unit=unit)
     if not isinstance(term, Constant) or timing_of(arrow):
         return ""
     rate = f"{term.value * model.duration(unit):.4g} per {unit}"
@@ -176,10 +183,17 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
     }[arrow.kind]
 
 
-def double_unit(entry: Entry, model: Model) -> bool:
-    """Whether a formula that converts units itself is converted again by the unit chosen for it."""
+def unit_doubt(entry: Entry, model: Model) -> str:
+    if entry.form == "duration" and own_unit(entry.slots["mean"], "/")[1]:
+        return 'That is a rate, and this field takes a length of time. Choose "A constant rate" above.'
     text = entry.slots.get("formula") or entry.slots.get("value") or ""
-    return entry.unit != model.time_unit and "a" not in names_in(text) and bool(names_in(text) & set(DAYS))
+    amount, unit = own_unit(text, "*")
+    if unit and plain_number(amount) is not None:
+        return (
+            f"That is a length of time, and this field takes a rate. For once in that time, type 1 / {amount} {unit}s."
+        )
+    is_twice = entry.unit != model.time_unit and "a" not in names_in(text) and bool(names_in(text) & set(DAYS))
+    return "The formula names a unit itself, and is converted again by the one chosen here." * is_twice
 
 
 def _length(amount: float, unit: str) -> str:

@@ -4,27 +4,37 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSizePolicy, QToolButton
+from PySide6.QtWidgets import QLayout, QMenu
 
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.editors.amount_fields import amount_and_unit, time_formula
 from reprnum_gui.editors.fields import CheckedField
-from reprnum_gui.editors.number_text import show_number, with_decimal_point
+from reprnum_gui.editors.habits import value_typed
+from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.editors.rate_switching import new_matrix, new_table
 from reprnum_gui.editors.slider import ParameterSlider
-from reprnum_gui.look.widgets import caption, column, label, link, row, tooltip
+from reprnum_gui.look.widgets import WrappingLink, column, label, menu_opener, row
 from solver import Model, ModelError
 from solver.formulas import plain_number
 from solver.model import Campaign, Number, Parameter, with_values
 from solver.problems import SINGULAR, Place, listed
 from solver.reproduction import susceptibles
-from solver.wording import campaign_title
+from solver.wording import campaign_title, parameter_title
 
 LISTED = ("parameters", "groups", "mixing", "campaigns", "tables", "matrices", "functions", "clocks")
+ADDED = {
+    "parameters": "A parameter, with a slider",
+    "campaigns": "A vaccination campaign",
+    "groups": "Groups, such as sexes or regions…",
+    "tables": "A table by age",
+    "matrices": "A matrix by age",
+    "functions": "A function of age",
+    "clocks": "Another kind of age (a clock)",
+}
+LONGEST_SYMBOL = 8
 MOST_SLIDERS = 4  # of one parameter that differs by group
 
 
@@ -82,61 +92,58 @@ class Sidebar(Panel):
         return self.model.fit.parameter if self.model.fit else ""
 
     def build(self) -> None:
+        """A section is listed once it has something."""
         for section in LISTED:
-            if section != "mixing":  # mixings are listed with the groups, and added on a grouping's page
-                adder = link("+ Add", partial(add_part, self.document, section), f"Add a {SINGULAR[section]}")
-                self._column.addSpacing(5 * (section != LISTED[0]))
-                self.add(row(label(section.capitalize(), bold=True), adder))
+            if section == "parameters":
+                self.add(row(label("Parameters", bold=True), menu_opener("+ Add ▾", self._offer, "Add a definition")))
+            elif self.model.section(section) and section != "mixing":  # mixings are listed with the groups
+                self.add(self.heading(section.capitalize()))
             for name, part in self.model.section(section).items():
                 place = Place(section, name)
                 if section == "parameters" and name != self._fitted() and len(part.values) <= MOST_SLIDERS:
                     for setting in [f"{name}.{key}" for key in part.values] if part.by else [name]:
                         self._add_parameter(place, setting)
                 else:
-                    summary = self.text(partial(self._summary, place))
-                    summary.setWordWrap(False)
-                    self.add(row(self._opener(place), None, summary))
+                    self.add(self._line(place, name, partial(self._summary, place)))
         self.add(None)
 
-    def _opener(self, place: Place, name: str = "") -> QToolButton:
-        def title() -> str:
-            whole = (
-                campaign_title(self.document.scope, place.name) if place.section == "campaigns" else name or place.name
-            )
-            return caption(
-                self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideMiddle, 9 * self.fontMetrics().height())
-            )
+    def _offer(self, menu: QMenu) -> None:
+        for section, title in ADDED.items():
+            menu.addAction(title, partial(add_part, self.document, section))
 
-        opener = link("", lambda: self.document.select([place]), f"Edit {place}")
-        self.follow(lambda: opener.setText(title()))
-        opener.setMinimumWidth(24)
-        opener.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
-        opener.setCheckable(True)
-        opener.clicked.connect(lambda: opener.setChecked(True))
-        self.follow(lambda: opener.setChecked(place in self.document.selection))
-        return opener
+    def _line(self, place: Place, name: str, remark: Callable[[], str]) -> QLayout:
+        def title() -> str:
+            if place.section == "campaigns":
+                return campaign_title(self.document.scope, name)
+            return parameter_title(self.model, name) if place.section == "parameters" else name
+
+        opener = WrappingLink(lambda: self.document.select([place]), f"Edit {place}")
+        self.follow(lambda: opener.show_value(title(), is_chosen=place in self.document.selection))
+        aside = self.text(remark)
+        aside.setWordWrap(False)
+        line = row(opener, aside)
+        line.setStretch(0, 1)
+        return line
 
     def _add_parameter(self, place: Place, name: str) -> None:
         def commit(text: str) -> None:
             if name in self.model.settings():
-                self.document.edit(f"Change {name}", with_values(self.model, {name: with_decimal_point(text)}))
+                self.document.edit(
+                    f"Change {name}", with_values(self.model, {name: value_typed(text, self.model, name)})
+                )
+
+        def symbol() -> str:
+            """The name, beside a description that stands for it."""
+            return name * (parameter_title(self.model, name) != name and len(name) <= LONGEST_SYMBOL)
 
         value = CheckedField(f"Value of {name}", commit)
         value.setFixedWidth(round(4.5 * self.fontMetrics().height()))
-        opener = self._opener(place, name)
         slider = self.bind(ParameterSlider(self.document, self._live, name), lambda: self._settings[name])
         self.follow(lambda: value.show_text(self._settings[name].value))
-        self.follow(lambda: opener.setToolTip(tooltip(self._about(name))))
-        derived = self.text(partial(self._derived, name))
-        derived.setWordWrap(False)
-        self.follow(lambda: value.setHidden(derived.text().startswith("=")))
-        unit = self.text(lambda: self._settings[name].unit[:12] * (not derived.text()))
+        unit = self.text(lambda: f"{self._derived(name)} {self._settings[name].unit[:16]}".strip())
         unit.setWordWrap(False)
-        self.add(column(row(opener, None, derived, value), row(slider, unit), spacing=0))
-
-    def _about(self, name: str) -> str:
-        parameter = self._settings[name]
-        return ", ".join(filter(None, (parameter.description or name, parameter.unit)))
+        self.add(column(self._line(place, name, symbol), row(slider, value, unit), spacing=0))
+        self._column.addSpacing(4)
 
     def _derived(self, name: str) -> str:
         if plain_number(self._settings[name].value) is not None:

@@ -1,12 +1,13 @@
 """A project as HDF5. The layout is described in docs/file-format.md."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 
 from reprnum_gui import __version__
 from reprnum_gui.files.additions import take_out_additions
 from reprnum_gui.files.errors import FileError
-from reprnum_gui.files.hdf5_tree import DAMAGED, is_within_limits, read_image, write_image
+from reprnum_gui.files.hdf5_tree import DAMAGED, is_within_limits, read_comment, read_image, write_image
 from reprnum_gui.files.identity import PROGRAM, format_of
 from reprnum_gui.files.project import Project, Stored
 from reprnum_gui.files.quarantine import laundered
@@ -25,7 +26,8 @@ def write_hdf5(stored: Stored) -> bytes:
     for key, computed in (("results", stored.results), ("outcomes", stored.outcomes)):
         if computed is not None and is_within_limits(larger := {**data, key: encode(computed, brief=False)}):
             data = larger
-    return sealed(write_image(data))
+    # Earlier releases refuse a key that they do not know, but pass over a comment.
+    return sealed(write_image(data, json.dumps(dict(stored.charts)) * bool(stored.charts)))
 
 
 def read_hdf5(raw: bytes) -> Stored:
@@ -41,13 +43,20 @@ def read_hdf5(raw: bytes) -> Stored:
     project = replace(decode(Project, data), model=model)
     if seal == "intact":
         results = None if results is None else decode(Results, results, ("results",))
-        return Stored(project, results, decode(Outcomes, outcomes, ("outcomes",)), additions=tuple(additions))
+        outcomes = decode(Outcomes, outcomes, ("outcomes",))
+        return Stored(project, results, outcomes, charts=_chosen_charts(raw), additions=tuple(additions))
     values = None
     with suppress(FileError, ModelError):  # results can be computed again, so no fault in them keeps a project shut
         additions += take_out_additions(Results, results, "/results")
         additions += take_out_additions(Outcomes, outcomes, "/outcomes")
         values = _bare_values(decode(Results, results))
     return Stored(project, values, additions=tuple(additions))
+
+
+def _chosen_charts(raw: bytes) -> dict[str, str]:
+    with suppress(ValueError, AttributeError, RuntimeError, OSError):
+        return {pane: str(title) for pane, title in json.loads(read_comment(raw)).items()}
+    return {}
 
 
 def _bare_values(results: Results) -> Results:

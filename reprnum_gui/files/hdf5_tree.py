@@ -30,11 +30,13 @@ UNREAD = "%unread"
 _BUILT_IN_FILTERS = (h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32)
 
 
-def write_image(data: Mapping[str, Any]) -> bytes:
+def write_image(data: Mapping[str, Any], comment: str = "") -> bytes:
     # Made in memory: h5py, opening a path that another program holds, fails and leaves it empty.
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         write_tree(file, data)
+        if comment:
+            file.id.set_comment(b".", comment.encode())
     return image.getvalue()
 
 
@@ -48,6 +50,12 @@ def read_image(raw: bytes) -> dict[str, Any]:
             return dict(reader.group(file))
     except (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError, MemoryError):
         raise FileError(DAMAGED) from None
+
+
+def read_comment(raw: bytes) -> bytes:
+    """Of an image that has been read."""
+    with h5py.File(io.BytesIO(raw), "r") as file:
+        return bytes(file.id.get_comment(b"."))
 
 
 def is_within_limits(data: Mapping[str, Any]) -> bool:

@@ -17,6 +17,7 @@ class Layout:
     loose_ends: Mapping[str, Point] = field(default_factory=dict)  # of exits and inflows, from their compartment
     hide_demography: bool = False
     age_bands: tuple[float, ...] = field(default=(), metadata=FORMAT_2)  # in years: those in which results are shown
+    guesses: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # arrows that still have the figure they came with
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Stored:
     results: Results | None = None
     outcomes: Outcomes = field(default_factory=Outcomes)  # of the analyses; each knows what it was computed from
     digest: str = field(default="", compare=False, repr=False)  # of the bytes that it was read from
+    charts: Mapping[str, str] = field(default_factory=dict)  # the title of the one chosen in each pane
     additions: tuple[str, ...] = ()  # the paths of what another program put into the file; saving leaves them out
 
     @property

@@ -62,11 +62,19 @@ QLabel[role="muted"]:enabled {{ color: {0.muted}; }}
 QLabel[role="error"] {{ color: {0.error}; }}
 QLabel[role="warning"] {{ color: {0.warning}; }}
 QLabel[role="note"] {{ color: {0.muted}; }}
+QLabel[role="link"] {{ color: {0.accent}; padding: 1px 0; }}
+QLabel[role="link"]:hover, QLabel[role="link"]:focus, QLabel[chosen="true"] {{ background: {0.accent_wash}; }}
 QToolBar {{ border: none; border-bottom: 1px solid {0.line}; spacing: 2px; padding: 2px 4px; }}
+QToolBar QTabBar {{ font-weight: bold; }}
+QToolBar QTabBar::tab {{ padding: 5px 11px; border: none; border-bottom: 3px solid transparent; color: {0.muted}; }}
+QToolBar QTabBar::tab:hover {{ background: {0.accent_wash}; }}
+QToolBar QTabBar::tab:selected {{ color: {0.accent}; border-bottom-color: {0.accent}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QSplitter::handle {{ background: {0.line}; }}
 QFrame[role="card"] {{ background: {0.paper}; border: 1px solid {0.line}; border-radius: 6px; }}
 QFrame[role="card"][chosen="true"], QFrame[role="card"]:focus {{ border: 1px solid {0.accent}; }}
+QPushButton[role="start"] {{ background: {0.paper}; border: 1px solid {0.line}; border-radius: 6px; }}
+QPushButton[role="start"]:hover, QPushButton[role="start"]:focus {{ border-color: {0.accent}; }}
 QToolButton[role="link"] {{ border: 1px solid transparent; border-radius: 3px; padding: 1px 2px; color: {0.accent}; }}
 QToolButton[role="link"]:hover, QToolButton[role="link"]:checked {{ background: {0.accent_wash}; }}
 QToolButton[role="link"]:focus {{ border: 1px solid {0.accent}; }}

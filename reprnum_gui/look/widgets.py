@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -85,6 +85,36 @@ def link(text: str, action: Callable[[], object] | None = None, tip: str = "") -
     if action:
         widget.clicked.connect(lambda: action())
     return widget
+
+
+class WrappingLink(QLabel):
+    """A link for a text that may need several lines."""
+
+    def __init__(self, action: Callable[[], object], tip: str) -> None:
+        super().__init__()
+        self._action = action
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setMinimumWidth(20)
+        self.setProperty("role", "link")
+        self.setAccessibleName(tip)
+        self.setToolTip(tooltip(tip))
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def show_value(self, text: str, *, is_chosen: bool) -> None:
+        self.setText(text)
+        restyle(self, "chosen", is_chosen)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        finish_typing()
+        self._action()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Space, Qt.Key.Key_Return):
+            self._action()
+        else:
+            super().keyPressEvent(event)
 
 
 def menu_opener(text: str, fill: Callable[[QMenu], object], tip: str = "") -> QToolButton:

@@ -9,10 +9,7 @@ from solver.problems import Place, listed
 from solver.wording import amount_in_words, campaign_in_words, immunity_in_words, is_plain, stay_in_words
 
 MOST_LISTED = 4
-LIMITS = (
-    "The figures describe the start of an outbreak, in a population that mixes as modelled. They forecast no case "
-    "numbers."
-)
+LIMITS = "R describes the start of an outbreak, in a population that mixes as modelled. No figure here is a forecast."
 
 
 def main_assumptions(model: Model) -> list[str]:

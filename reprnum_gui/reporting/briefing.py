@@ -10,6 +10,8 @@ from PySide6.QtCore import QSize
 
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
 from reprnum_gui.analyses.options.findings import options_findings
+from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
+from reprnum_gui.analyses.simulation.findings import simulation_findings
 from reprnum_gui.charts import bands
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.reporting.assumptions import main_assumptions
@@ -19,7 +21,14 @@ from solver import NumberResult
 from solver.model import Scope, round_of
 from solver.problems import listed
 from solver.review import warnings_on
-from solver.studies import AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome
+from solver.studies import (
+    AllocationOutcome,
+    ComparisonOutcome,
+    OptionsOutcome,
+    OutbreakOutcome,
+    SimulationOutcome,
+    UncertaintyOutcome,
+)
 from solver.wording import (
     baseline_title,
     beside_one,
@@ -30,7 +39,7 @@ from solver.wording import (
     whole_cycle,
 )
 
-Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, UncertaintyOutcome)
+Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, OutbreakOutcome, UncertaintyOutcome)
 
 CALLED = "R"
 MOST_OPTIONS, MOST_WARNINGS, MOST_BARS = 5, 2, 12
@@ -45,6 +54,7 @@ def briefing(done: Completed) -> Iterator[str]:
         ("The answer", page.answer),
         ("How sure it is", page.certainty),
         ("Who drives it", page.ages),
+        ("What happens next", page.next_),
         ("The options", page.options),
         ("Main assumptions", lambda: iter([bullets(assumptions)])),
     ):
@@ -75,6 +85,8 @@ class _Briefing:
             count = f"{len(doubts)} warnings" if len(doubts) > 1 else "a warning"
             lead = f"Do not act on this yet: the model has {count} that its author must look into."
             yield warnings([" ".join([lead, *(note.message for note in doubts[:MOST_WARNINGS])])])
+        if self._done.project.layout.guesses:
+            yield warnings(["Do not act on this yet: some figures of the model are still the program's first guesses."])
         if not result.value:
             yield paragraph(f"The model gives no reproduction number to report. {result.reason}")
             return
@@ -156,6 +168,17 @@ class _Briefing:
             picture = f"<p>{image(chart_picture(chart, size))}</p>" * has_room
             yield paragraph(leading_ages_in_words(self._model, shares)) + picture
 
+    def next_(self) -> Iterator[str]:
+        sentences = [
+            one for found in self._outcomes(OutbreakOutcome)[:1] for one in outbreak_in_words(found, self._model)
+        ]
+        others = [one for _, one in self._done.analyses() if not one.plan.holding]
+        for run in [one for one in others if isinstance(one, SimulationOutcome)][:1]:
+            found = simulation_findings(run, self._done.project)
+            lead = "If it takes off:" if run.plan.seed else "From the state in which it has settled:"
+            sentences += [lead, *found.sentences] * (not found.warnings)  # a doubt needs the technical part
+        yield paragraph(" ".join(sentences))
+
     def about_doses(self) -> list[str]:
         plans = self._outcomes(AllocationOutcome)[:1]
         efficacies = [one.plan.efficacy for one in plans]
@@ -169,7 +192,12 @@ class _Briefing:
     def _lines_of_options(self) -> int:
         """Roughly, with the warnings. The chart gives way to these, so that all fits on one page."""
         text = "".join((*self.options(), *self.answer()))
-        return text.count("<tr>") + 4 * text.count("class='warning'") + 3 * len(self._outcomes(AllocationOutcome))
+        return (
+            text.count("<tr>")
+            + 4 * text.count("class='warning'")
+            + 3 * len(self._outcomes(AllocationOutcome))
+            + len("".join(self.next_())) // 60
+        )
 
     def options(self) -> Iterator[str]:
         for outcome in self._outcomes(OptionsOutcome)[:1]:

@@ -10,7 +10,7 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.worker import Worker
-from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say, scrolling
+from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say
 from reprnum_gui.results.page import ResultPage
 from solver.model import Accuracy
 from solver.reproduction import Convergence, convergence
@@ -33,10 +33,11 @@ class AccuracyPage(ResultPage):
             for key, title in (("tolerance", "Tolerance"), ("nodes", "Nodes per piece"))
         }
         expert = form(*((choice.accessibleName(), choice) for choice in self._settings.values()))
-        left = scrolling(holder(column(self.summary, self.eigenvalues, label("For experts", bold=True), expert, None)))
-        left.setFixedWidth(21 * self.fontMetrics().height())
+        self.side = holder(
+            column(self.summary, self.eigenvalues, label("For experts", bold=True), expert, None, margin=8)
+        )
         self.errors, self.mesh = ChartView("Convergence"), ChartView("Mesh")
-        self.setLayout(row(left, self.errors, self.mesh, margin=6))
+        self.setLayout(row(self.errors, self.mesh, margin=6))
 
     def refresh(self) -> None:
         model, name, results = self.document.model, self.document.number, self.live.current

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame
 
 from reprnum_gui.charts.bands import own_edges, shares_by_band
 from reprnum_gui.document.document import Document
+from reprnum_gui.document.guesses import guesses_in_words
 from reprnum_gui.editors.warning_lines import WarningLines
 from reprnum_gui.look.widgets import column, holder, label, link, restyle, row, say
 from solver import Model, NumberResult
@@ -30,11 +31,12 @@ from solver.wording import (
 
 
 class Card(QFrame):
-    """The chosen card shows everything; the others, one line."""
+    """The chosen card shows its doubts and, unless it is brief, its meaning. The others have one line."""
 
-    def __init__(self, document: Document, name: str) -> None:
+    def __init__(self, document: Document, name: str, *, is_brief: bool) -> None:
         super().__init__()
-        self._document, self.name = document, name
+        self._document, self.name, self._is_brief = document, name, is_brief
+        self.is_doubted = False
         self._shown: object = None
         self.setProperty("role", "card")
         self.setAccessibleName(f"Card of {name}")
@@ -42,7 +44,6 @@ class Card(QFrame):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.value = label(wrap=False, bold=True, scale=1.45)
         self.verdict = label()
-        self.verdict.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.meaning, self.speed, self.births, self.accuracy = (
             label(),
             label(),
@@ -53,14 +54,11 @@ class Card(QFrame):
         self.pinned, self.warnings = label(role="muted"), WarningLines(document)
         edit = link("Edit", lambda: document.select([Place("numbers", name)]), f"Edit {name}: its name and its births")
         title = label(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 120), wrap=False, bold=True)
-        footer = row(self.accuracy, edit)
-        footer.setStretch(0, 1)
-        self._details = holder(
-            column(self.warnings, self.meaning, self.ages, self.speed, self.births, footer, spacing=2)
-        )
-        headline = row(title, self.value, self.verdict, spacing=8)
-        headline.setStretch(2, 1)
-        layout = column(headline, self.baseline, self.pinned, self._details, spacing=2)
+        self._guesses = label(role="warning")
+        self._doubts = holder(column(self._guesses, self.warnings, spacing=2))
+        self._details = holder(column(self.meaning, self.ages, self.speed, self.births, self.accuracy, spacing=2))
+        headline = row(title, self.value, None, edit)
+        layout = column(headline, self.verdict, self.baseline, self.pinned, self._doubts, self._details, spacing=2)
         layout.setContentsMargins(8, 3, 8, 3)
         self.setLayout(layout)
 
@@ -78,12 +76,15 @@ class Card(QFrame):
         is_chosen = self.name == self._document.number
         doubts = [one for one in warnings_on(model, self.name, notes) if result and one.message != result.reason]
         self.warnings.display(doubts, model, placed=True)
+        self.is_doubted = is_chosen and bool(doubts)
+        say(self._guesses, guesses_in_words(self._document.project) if result else "")
         edges = self._document.project.layout.age_bands
         if (shown := (result, pinned, growth, doubts, is_stale, is_chosen, model, edges)) == self._shown:
             return
         self._shown = shown
         restyle(self, "chosen", is_chosen)
-        self._details.setVisible(is_chosen)
+        self._doubts.setVisible(is_chosen)
+        self._details.setVisible(is_chosen and not self._is_brief)
         self.value.setText(
             "–" if result is None or result.value is None else "≈" * (result.status != "ok") + digits(result)
         )
@@ -94,7 +95,8 @@ class Card(QFrame):
             status = "inaccurate; " * is_inaccurate + "per step; " * is_per_step + status
             # A verdict would be the very thing that a warning doubts.
             status = f"⚠ {len(doubts)} warning{'s' * (len(doubts) > 1)}" if doubts else status
-        self.verdict.setText(status)
+        say(self.verdict, status)
+        self.verdict.setHidden(self._is_brief and not is_chosen and not (doubts or is_stale or is_inaccurate))
         restyle(self.verdict, "role", "warning" if (is_inaccurate or doubts) and not is_stale else "")
         say(
             self.pinned,
@@ -102,7 +104,7 @@ class Card(QFrame):
             if pinned
             else "",
         )
-        say(self.baseline, baseline_in_words(model, self.name, result) if result else "")
+        say(self.baseline, baseline_in_words(model, self.name, result) if result and is_chosen else "")
         for line in (
             self.value,
             self.verdict,
@@ -115,7 +117,7 @@ class Card(QFrame):
         ):
             line.setEnabled(not is_stale)
         self.setAccessibleDescription(f"{self.value.text()}, {status}")
-        if is_chosen:
+        if is_chosen and not self._is_brief:
             self._explain(model, result, growth)
 
     def _explain(self, model: Model, result: NumberResult | None, growth: Growth | None) -> None:
@@ -130,8 +132,8 @@ class Card(QFrame):
         shares = shares_by_band(project, result) if result and own_edges(project, clock_of_births(result)) else None
         say(self.ages, leading_ages_in_words(model, shares) if shares else "")
         births = births_in_words(model, self.name) or "none"
-        say(self.births, f"{kind_of(model, self.name, result).capitalize()}. Births: {births}.")
-        self.accuracy.setText(f"{digits(result, 6)}; error about {result.error:.0e}" if result and result.value else "")
+        say(self.births, f"{kind_of(model, self.name, result).capitalize()}. New cases (births): {births}.")
+        say(self.accuracy, _accuracy_in_words(result) if result else "")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._document.show_number(self.name)
@@ -144,3 +146,12 @@ class Card(QFrame):
             self._document.show_number(self.name)
         else:
             super().keyPressEvent(event)
+
+
+def _accuracy_in_words(result: NumberResult) -> str:
+    if not result.value:
+        return ""
+    is_sure = result.status == "ok" and (result.error or 0) < 1e-6 * result.value
+    return f"The arithmetic gives {digits(result, 6)}, " + (
+        "good to one part in a million." if is_sure else f"give or take {result.error:.1g}."
+    )

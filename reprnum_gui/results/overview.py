@@ -1,4 +1,4 @@
-"""The Results page: a card for each number, and two charts of the chosen one."""
+"""The numbers as cards, with charts of the chosen one: in full on the Results page, and in brief beside the rest."""
 
 from functools import partial
 
@@ -17,11 +17,13 @@ from solver.problems import Problem
 
 # While a slider is dragged each result is stale for a moment. Greying those would only flicker.
 FLICKER = 0.3  # seconds
+MOST_ERRORS = 4
 
 
 class Overview(ResultPage):
-    def __init__(self, document: Document, live: LiveResults) -> None:
+    def __init__(self, document: Document, live: LiveResults, *, is_brief: bool = False) -> None:
         super().__init__(document, live)
+        self._is_brief = is_brief
         self.cards: dict[str, Card] = {}
         self._cards = column(spacing=4)
         self._first_problem = label(role="error")
@@ -31,17 +33,19 @@ class Overview(ResultPage):
         self._pin.clicked.connect(live.pin)
         self._warnings = link("", self._reveal_remark, "Go to the first warning")
         adder = link("+ Number", partial(add_part, document, "numbers"), "Add a number with other births")
-        self._area = scrolling(holder(column(self._first_problem, row(self._mend, None), self._cards, None, spacing=2)))
-        self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        left = holder(column(self._area, row(adder, self._pin, None, self._warnings), spacing=2))
-        left.setFixedWidth(21 * self.fontMetrics().height())
-        self.panes = (
-            ProfilePane(self, "Left chart", bands.CASES, (profiles.COURSE, profiles.BIRTHS, profiles.DISEASE_FREE)),
-            ProfilePane(self, "Right chart", bands.SPREAD, (profiles.TIMING, profiles.TRANSMISSION)),
-        )
-        self.setLayout(layout := row(left, *self.panes, margin=6))
-        layout.setStretch(1, 1)
-        layout.setStretch(2, 1)
+        cards = scrolling(holder(column(self._first_problem, row(self._mend, None), self._cards, None, spacing=2)))
+        cards.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        links = row(adder, self._pin, None, self._warnings)
+        cases = (bands.CASES, (profiles.COURSE, profiles.BIRTHS, profiles.DISEASE_FREE))
+        self.panes = [ProfilePane(self, "Left chart", *cases, is_brief=is_brief)]
+        if is_brief:
+            self.setLayout(layout := column(cards, links, *self.panes, spacing=2, margin=6))
+            layout.setStretch(0, 4)
+            layout.setStretch(2, 5)
+        else:
+            self.panes.append(ProfilePane(self, "Right chart", bands.SPREAD, (profiles.TIMING, profiles.TRANSMISSION)))
+            self.side = holder(column(cards, links, spacing=2, margin=6))
+            self.setLayout(row(*self.panes, margin=6))
         self._recheck = QTimer(self, singleShot=True, interval=round(1000 * FLICKER))
         self._recheck.timeout.connect(self.follow)
 
@@ -49,7 +53,7 @@ class Overview(ResultPage):
         live, model = self.live, self.document.model
         if list(self.cards) != list(model.asked_numbers()):
             clear(self._cards)
-            self.cards = {name: Card(self.document, name) for name in model.asked_numbers()}
+            self.cards = {name: Card(self.document, name, is_brief=self._is_brief) for name in model.asked_numbers()}
             for card in self.cards.values():
                 self._cards.addWidget(card)
         is_stale = live.current is None and not self._is_scrubbing()
@@ -62,6 +66,10 @@ class Overview(ResultPage):
         for pane in self.panes:
             pane.display(self.why_no_result() if live.results is None else "")
             pane.view.set_stale(is_stale)
+            # What is wrong needs the room more than a chart that it puts in doubt.
+            pane.setHidden(
+                self._is_brief and (pane.view.chart.is_empty or any(one.is_doubted for one in self.cards.values()))
+            )
         self._pin.setChecked(live.pinned is not None)
         self._pin.setText("Unpin" if live.pinned else "Pin")
         self._pin.setEnabled(live.pinned is not None or not is_stale)
@@ -69,7 +77,7 @@ class Overview(ResultPage):
         errors = [problem for problem in live.problems if problem.severity == "error"]
         say(
             self._first_problem,
-            str(errors[0]) if errors else "",
+            "\n".join([*map(str, errors[:MOST_ERRORS]), *["More are under Checks."] * (len(errors) > MOST_ERRORS)]),
             "error" if errors and errors[0].place.name else "muted",
         )
         self._mend.setVisible(bool(errors and errors[0].place.name))

@@ -1,4 +1,4 @@
-"""What the pages below the diagram share."""
+"""What the pages of results and analyses share."""
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -10,11 +10,17 @@ from reprnum_gui.document.live import LiveResults
 class ResultPage(QWidget):
     """Follows the document and its results, but only while it can be seen."""
 
+    side: QWidget | None = None  # what it shows in the left column, above the parameters
+
     def __init__(self, document: Document, live: LiveResults) -> None:
         super().__init__()
         self.document, self.live = document, live
         document.changed.connect(self.follow)
         live.changed.connect(self.follow)
+
+    @property
+    def has_side(self) -> bool:
+        return self.side is not None
 
     def refresh(self) -> None:
         raise NotImplementedError

@@ -24,14 +24,22 @@ MOST_BANDS = 30
 
 
 class ProfilePane(QWidget):
-    def __init__(self, page: ResultPage, name: str, in_bands: str, preferred: tuple[profiles.Topic, ...]) -> None:
+    def __init__(
+        self,
+        page: ResultPage,
+        name: str,
+        in_bands: str,
+        preferred: tuple[profiles.Topic, ...],
+        *,
+        is_brief: bool = False,
+    ) -> None:
         """`in_bands` is the chart that leads where the project has bands of its own."""
         super().__init__()
         self._page, self._in_bands, self._preferred = page, in_bands, preferred
-        self._wanted: profiles.View | str | None = None
+        self._name, self._is_brief = name, is_brief
         self._drawn: object = None
         self.choice = Choice(f"Content of the {name.lower()}", self._choose)
-        self.view = ChartView(name, titled=False)
+        self.view = ChartView(name, titled=is_brief)
         self._edges = CheckedField("Age bands of the results", self._set_edges, "such as: 0, 5, 18, 65+")
         self._bands = holder(row(label("Bands", "muted", wrap=False), self._edges))
         self.setLayout(layout := column(self.choice, self.view, self._bands, spacing=2))
@@ -39,14 +47,14 @@ class ProfilePane(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def _choose(self, view: profiles.View | str) -> None:
-        self._wanted = view
+        self._page.document.charts[self._name] = _title(view)
         self._page.refresh()
 
     def _set_edges(self, text: str) -> None:
         document, edges = self._page.document, read_edges(text) if text else ()
         if len(edges) > MOST_BANDS:
             raise ValueError(f"A chart has room for {MOST_BANDS} bands.")
-        self._wanted = self.choice.value
+        document.charts[self._name] = _title(self.choice.value)
         document.edit(
             "Change the bands", replace(document.project, layout=replace(document.project.layout, age_bands=edges))
         )
@@ -55,7 +63,8 @@ class ProfilePane(QWidget):
     def display(self, message: str) -> None:
         live, document = self._page.live, self._page.document
         name, edges = document.number, document.project.layout.age_bands
-        if (drawn := (live.results, live.pinned and live.pinned[1], name, self._wanted, message, edges)) == self._drawn:
+        wanted = document.charts.get(self._name, "")
+        if (drawn := (live.results, live.pinned and live.pinned[1], name, wanted, message, edges)) == self._drawn:
             return
         self._drawn = drawn
         number = live.results.numbers.get(name) if live.results else None
@@ -71,10 +80,10 @@ class ProfilePane(QWidget):
         leading = [self._in_bands] if shares and bands.own_edges(project, clock_of_births(number)) else []
         if by_group := groups.titles(live.solved, number):
             titles, leading = by_group + titles, [groups.CASES if self._in_bands == bands.CASES else by_group[-1]]
-        topics = (self._wanted.topic,) if isinstance(self._wanted, profiles.View) else ()
+        offered: list[profiles.View | str] = [*titles, *views]
         choices = [
-            *(one for one in (*titles, *views) if one == self._wanted),
-            *(view for topic in topics for view in views if view.topic is topic),
+            *(one for one in offered if _title(one) == wanted),
+            *(view for view in views if view.title.partition(": ")[0] == wanted.partition(": ")[0]),
             *leading,
             *(view for topic in self._preferred for view in views if view.topic is topic),
         ]
@@ -83,8 +92,8 @@ class ProfilePane(QWidget):
             return
         self.choice.offer([*plain_options(titles), *((view, view.title) for view in views)])
         self.choice.show_value(shown := choices[0])
-        self.choice.show()
-        self._bands.setVisible(shown == bands.CASES)
+        self.choice.setHidden(self._is_brief)
+        self._bands.setVisible(shown == bands.CASES and not self._is_brief)
         pinned = {"pinned": live.pinned[1]} if live.pinned else {}
         if isinstance(shown, profiles.View):
             self.view.display(profiles.profile_chart(live.solved, live.results, name, shown, pinned))
@@ -100,3 +109,7 @@ class ProfilePane(QWidget):
         self.choice.hide()
         self._bands.hide()
         self.view.display(Chart("", message=message))
+
+
+def _title(view: profiles.View | str) -> str:
+    return view if isinstance(view, str) else view.title

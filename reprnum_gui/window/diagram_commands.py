@@ -92,4 +92,6 @@ class DiagramCommands:
             self._document.remarked.emit(f"Not pasted: a formula could not be converted to this time unit. {error}")
             return
         self._document.edit(description, project, select=[Place("compartments", name) for name in names])
-        self._canvas.fit()
+        spots = (self._canvas.to_screen(self._canvas.drawing.boxes[name].rectangle.centre) for name in names)
+        if not any(map(self._canvas.rect().contains, spots)):  # or it would seem that nothing had happened
+            self._canvas.fit()

@@ -10,6 +10,7 @@ from reprnum_gui.document.studies import Studies
 from reprnum_gui.files.project import Project
 from reprnum_gui.look.widgets import tell
 from reprnum_gui.window.help import HelpWindow
+from reprnum_gui.window.help_topics import TOPICS
 from reprnum_gui.window.project_files import ProjectFiles
 from reprnum_gui.window.welcome import Welcome
 from reprnum_gui.window.workbench import Workbench
@@ -27,8 +28,8 @@ class Frame(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.document = Document(self)
+        self.studies = Studies(self.document)  # first, so that it has followed a renaming before any page looks
         self.live = LiveResults(self.document)
-        self.studies = Studies(self.document)
         self.files = ProjectFiles(self, self.document, self.live, self.studies)
         self.workbench = Workbench(self.document, self.live, self.studies)
         self.welcome = Welcome(self.files, self.show_help)
@@ -52,9 +53,12 @@ class Frame(QMainWindow):
             self._show_title()
             self.project_closed.emit()
 
-    def show_help(self, page: str = "") -> None:
+    def show_help(self, topic: str = "") -> None:
+        """By default, on what is selected or else on the page that is open."""
+        selected = [place.section for place in self.document.selection if self.workbench.inspector.isVisible()]
+        about = TOPICS[(*selected, self.workbench.title)[0]] if self.is_editing else "tutorial.md"
         self._help = self._help or HelpWindow(self)
-        self._help.turn_to(page)
+        self._help.turn_to(topic or about)
 
     def show_about(self) -> None:
         tell(self, ABOUT)

@@ -1,5 +1,6 @@
 """The main window: the frame with its menus, its status bar, and what the desktop asks of it."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
@@ -7,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QProgressBar
 
 from reprnum_gui.document.worker import close_workers
+from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
 from reprnum_gui.files.storage import HDF5_SUFFIXES, TOML_SUFFIX
 from reprnum_gui.look.file_dialogs import dropped_file
 from reprnum_gui.look.widgets import holder, label, link, row
@@ -15,6 +17,7 @@ from reprnum_gui.window.export_commands import ExportCommands
 from reprnum_gui.window.frame import Frame
 from reprnum_gui.window.menus import Menus
 from reprnum_gui.window.mishaps import Mishaps
+from reprnum_gui.window.workbench import DIAGRAM
 
 SLOW = 0.4  # seconds after which a solve shows its progress
 REMARK_MILLISECONDS = 12_000
@@ -25,8 +28,7 @@ class MainWindow(Frame):
         super().__init__()
         self.data, self.exports = DataCommands(self), ExportCommands(self)
         self.mishaps = Mishaps(self, self.files.autosave.keep)
-        self.welcome.add_start("From a contact matrix…", self.data.from_contacts)
-        self.welcome.add_start("From a serosurvey…", self.data.from_serosurvey)
+        self._add_starts()
         self.menus = Menus(self, self.data, self.exports)
         self._add_progress()
         self.setAcceptDrops(True)
@@ -36,6 +38,25 @@ class MainWindow(Frame):
         self.project_closed.connect(self.menus.update)
         self._recall_layout()
         self.menus.update()
+
+    def _add_starts(self) -> None:
+        def template(name: str, page: str = DIAGRAM) -> tuple[str, Callable[[], object]]:
+            return TEMPLATES.get(name) or f"Example: {EXAMPLES[name]}", partial(self._start_at, name, page)
+
+        for question, (how, start) in {
+            "Can it spread here, and which ages drive it?": ("From a contact matrix…", self.data.from_contacts),
+            "What do antibody data say about its spread?": ("From a serosurvey…", self.data.from_serosurvey),
+            "How much vaccination is enough?": template("template_seir_by_age"),
+            "Is it enough to isolate the cases?": template("template_time_since_infection"),
+            "How many cases will there be, and when?": template("influenza", "Course"),
+            "What does the simplest model say?": template("template_no_age"),
+            "Something else: I will draw it": ("Empty model", self.files.new),
+        }.items():
+            self.welcome.add_start(question, how, start)
+
+    def _start_at(self, example: str, page: str) -> None:
+        self.files.open(bundled_path(example), as_copy=True)
+        self.workbench.turn_to(page)
 
     def _add_progress(self) -> None:
         activity, bar = label(wrap=False), QProgressBar()

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QPoint, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 from reprnum_gui.editors.marking import toggle_births
 from reprnum_gui.editors.project_page import add_deaths
@@ -13,12 +13,13 @@ from reprnum_gui.editors.sidebar import add_part
 from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
 from reprnum_gui.look.icons import icon
 from reprnum_gui.look.theme import CHOICES, apply_theme
-from reprnum_gui.look.widgets import Choice, caption, label, plain_options, tooltip
+from reprnum_gui.look.widgets import caption, holder, row, tooltip
 from reprnum_gui.window.data_commands import DataCommands
 from reprnum_gui.window.diagram_commands import DiagramCommands
 from reprnum_gui.window.export_commands import ExportCommands
 from reprnum_gui.window.frame import Frame
 from reprnum_gui.window.project_files import recent_files
+from reprnum_gui.window.workbench import DIAGRAM, QUESTIONS
 from solver.problems import SINGULAR, Place
 
 Key = QKeySequence.StandardKey
@@ -51,6 +52,7 @@ class Menus(QObject):
         self._tool_bar()
         self._canvas.menu_wanted.connect(self._context_menu)
         self._document.changed.connect(self.update)
+        window.workbench.turned.connect(self.update)
         self.set_icons()
 
     def _add(
@@ -129,7 +131,11 @@ class Menus(QObject):
         document.history.undoTextChanged.connect(partial(_show_step, undo))
         document.history.redoTextChanged.connect(partial(_show_step, redo))
         menu.addSeparator()
-        has_boxes = partial(document.selected, "compartments")
+        is_drawing = self._is_drawing
+
+        def has_boxes() -> bool:
+            return is_drawing() and bool(document.selected("compartments"))
+
         self._add(menu, "Cu&t", diagram.cut, Key.Cut, when=has_boxes)
         self._add(menu, "&Copy", diagram.copy, Key.Copy, when=has_boxes)
         self._add(menu, "&Paste", self._paste, Key.Paste)
@@ -139,20 +145,29 @@ class Menus(QObject):
             self._add(menu, "Re&name", self._canvas.rename_selected, "F2", when=lambda: len(document.selection) == 1)
         )
         menu.addSeparator()
-        self._add(menu, "Select &all", diagram.select_all, Key.SelectAll)
+        self._add(menu, "Select &all", diagram.select_all, Key.SelectAll, when=is_drawing)
+
+    def _is_drawing(self) -> bool:
+        return self._window.workbench.title == DIAGRAM
 
     def _paste(self) -> None:
         """Part of a diagram, or else cells of data."""
-        if not self._diagram.paste():
+        if not (self._is_drawing() and self._diagram.paste()):
             self._data.import_data(None, "clipboard")
 
     def _model_menu(self, menu: QMenu) -> None:
         document = self._document
-        self._add(menu, "Add a &compartment", self._canvas.add_compartment, "Ctrl+K", picture="compartment")
+        self._add(
+            menu,
+            "Add a &compartment",
+            self._with_diagram(self._canvas.add_compartment),
+            "Ctrl+K",
+            picture="compartment",
+        )
         self._add(
             menu,
             "Add an &arrow…",
-            self._diagram.add_arrow,
+            self._with_diagram(self._diagram.add_arrow),
             "Ctrl+L",
             when=lambda: document.model.compartments,
             picture="arrow",
@@ -168,14 +183,16 @@ class Menus(QObject):
             menu, "Add &deaths at one rate", partial(add_deaths, document), when=lambda: document.model.compartments
         )
         self._add(menu, "&Split into groups…", self._diagram.split, "Ctrl+G", when=lambda: document.model.compartments)
-        self._add(menu, "&Tidy", self._diagram.tidy, "Ctrl+T", picture="tidy")
+        self._add(menu, "&Tidy", self._with_diagram(self._diagram.tidy), "Ctrl+T", picture="tidy")
         menu.addSeparator()
         self._add(menu, "Title, notes and time &unit", lambda: document.reveal(Place(key="time_unit")))
 
     def _analyse_menu(self, menu: QMenu) -> None:
         workbench = self._window.workbench
-        for number, title in enumerate(workbench.pages, 1):
-            self._add(menu, title, partial(workbench.turn_to, title), f"Ctrl+{number}" * (number < 10))
+        for number, (question, titles) in enumerate(QUESTIONS.items(), 2):
+            menu.addSection(question)
+            for title in titles:
+                self._add(menu, title, partial(workbench.turn_to, title), f"Ctrl+{number}" * (title == titles[0]))
         menu.addSeparator()
         self._add(menu, "Compute &again", self._window.live.solve, "F5")
 
@@ -184,7 +201,7 @@ class Menus(QObject):
         self._add(menu, "Zoom &in", partial(canvas.zoom, 1.25), "Ctrl++ Ctrl+=")
         self._add(menu, "Zoom &out", partial(canvas.zoom, 0.8), "Ctrl+-")
         self._add(menu, "&Fit", canvas.fit, "Ctrl+0", picture="fit")
-        self._add(menu, "Go to the &diagram", canvas.setFocus, "F6")
+        self._add(menu, "Go to the &diagram", self._with_diagram(canvas.setFocus), "Ctrl+1 F6")
         menu.addSeparator()
         snap = self._add(menu, "&Snap to the grid", lambda: setattr(canvas, "snaps", snap.isChecked()))
         hide = self._add(menu, "&Hide demographic arrows", lambda: self._diagram.hide_demography(hide.isChecked()))
@@ -201,7 +218,8 @@ class Menus(QObject):
 
     def _help_menu(self, menu: QMenu) -> None:
         window = self._window
-        self._add(menu, "&Tutorial and manual", window.show_help, "F1", when=_always)
+        self._add(menu, "&Help on this", window.show_help, "F1", when=_always)
+        self._add(menu, "&Tutorial", partial(window.show_help, "tutorial.md"), when=_always)
         self._add(
             menu, "&Births, transitions and kinds of number", partial(window.show_help, "numbers.md"), when=_always
         )
@@ -215,23 +233,31 @@ class Menus(QObject):
         bar.setIconSize(QSize(18, 18))
         bar.toggleViewAction().setVisible(False)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.addWidget(self._window.workbench.questions)
         self.actions["Add a compartment"].setIconText("Compartment")
         self.actions["Add an arrow"].setIconText("Arrow")
-        for group in (
-            ("Open", "Save", "Import data"),
-            ("Add a compartment", "Add an arrow"),
-            ("Undo", "Redo"),
-            ("Tidy", "Fit"),
-        ):
-            bar.addActions([self.actions[name] for name in group])
-            bar.addSeparator()
-        self._number = Choice("Births shown for", self._document.show_number).fitted()
-        for widget in (label("  Births shown for ", wrap=False), self._number):
-            bar.addWidget(widget)
+        tools = [self._tool(name) for name in ("Add a compartment", "Add an arrow", "Tidy", "Fit")]
+        self._drawing_tools = bar.addWidget(holder(row(*tools, spacing=2)))
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(gap)
-        bar.addAction(self.actions["Report"])
+        for name in ("Undo", "Redo", "Open", "Save"):
+            bar.addWidget(self._tool(name, Qt.ToolButtonStyle.ToolButtonIconOnly))
+        bar.addActions([self.actions["Import data"], self.actions["Report"]])
+
+    def _tool(self, name: str, style: Qt.ToolButtonStyle = Qt.ToolButtonStyle.ToolButtonTextBesideIcon) -> QToolButton:
+        tool = QToolButton(autoRaise=True, toolButtonStyle=style)
+        tool.setIconSize(self.bar.iconSize())
+        tool.setDefaultAction(self.actions[name])
+        tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        return tool
+
+    def _with_diagram(self, command: Callable[[], object]) -> Callable[[], object]:
+        def run() -> None:
+            self._window.workbench.turn_to(DIAGRAM)
+            command()
+
+        return run
 
     def _context_menu(self, position: QPoint) -> None:
         menu = QMenu(self._canvas)
@@ -263,5 +289,4 @@ class Menus(QObject):
             action.setEnabled(bool(condition()))
         self.bar.setVisible(self._window.is_editing)
         self.actions["Hide demographic arrows"].setChecked(self._document.project.layout.hide_demography)
-        self._number.offer(plain_options(self._document.model.asked_numbers()))
-        self._number.show_value(self._document.number)
+        self._drawing_tools.setVisible(self._is_drawing())

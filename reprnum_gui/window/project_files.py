@@ -59,7 +59,9 @@ class ProjectFiles(QObject):
         )
 
     def snapshot(self) -> Stored:
-        return Stored(self._document.project, self._live.current, self._studies.outcomes())
+        return Stored(
+            self._document.project, self._live.current, self._studies.outcomes(), charts=dict(self._document.charts)
+        )
 
     def may_leave(self) -> bool:
         """Whether the open project may be dropped. Asks, and saves if that is the answer."""

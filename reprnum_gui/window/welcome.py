@@ -1,4 +1,4 @@
-"""The welcome page: ways to start, recent projects, and the examples as thumbnails."""
+"""The welcome page: questions to start from, recent projects, and the examples as thumbnails."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QAbstractButton, QGridLayout, QLabel, QWidget
 
 from reprnum_gui.canvas.drawing import Drawing, draw
 from reprnum_gui.canvas.painting import paint_fitted, pen
-from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
+from reprnum_gui.files.examples import EXAMPLES, bundled_path
 from reprnum_gui.files.storage import load
 from reprnum_gui.look.icons import icon
 from reprnum_gui.look.theme import colours
-from reprnum_gui.look.widgets import clear, column, holder, label, link, row, scrolling, tooltip
+from reprnum_gui.look.widgets import button, clear, column, holder, label, link, row, scrolling, tooltip
 from reprnum_gui.window.project_files import ProjectFiles, recent_files
 
 
@@ -26,7 +26,7 @@ class Thumbnail(QAbstractButton):
         self.setAccessibleName(f"Example: {title}")
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setFixedSize(QSize(15, 11) * self.fontMetrics().height())
+        self.setFixedSize(QSize(14, 10) * self.fontMetrics().height())
 
     @cached_property
     def _drawing(self) -> Drawing:
@@ -59,37 +59,45 @@ class Welcome(QWidget):
         self._files = files
         logo = QLabel()
         logo.setPixmap(icon("reprnum").pixmap(48, 48))
-        self.starts = column(spacing=2)
-        self.add_start("Empty model", files.new)
-        for name, title in TEMPLATES.items():
-            self.add_start(title, partial(files.open, bundled_path(name), as_copy=True))
+        self.starts = column(spacing=6)
         self._recent = column(spacing=2)
         left = holder(
             column(
                 row(logo, label("Reprnum", wrap=False, bold=True, scale=2.2), None, spacing=10),
-                label("Draw an age-structured model, mark its births, and read its reproduction numbers.", "muted"),
                 row(link("New here? Take the ten-minute tutorial", partial(show_help, "tutorial.md")), None),
-                _heading("Start"),
+                _heading("What do you want to know?"),
                 self.starts,
-                _heading("Open"),
                 row(link("Open a project…", files.open), None),
                 self._recent,
                 None,
                 spacing=8,
             )
         )
-        left.setFixedWidth(20 * self.fontMetrics().height())
+        left.setFixedWidth(24 * self.fontMetrics().height())
         self._thumbnails = [Thumbnail(name, title) for name, title in EXAMPLES.items()]
         for name, thumbnail in zip(EXAMPLES, self._thumbnails, strict=True):
             thumbnail.clicked.connect(partial(self._open_example, name))
         self._grid = QGridLayout()
         self._grid.setSpacing(12)
         self._columns = 0
-        self._gallery = scrolling(holder(column(_heading("Examples"), row(self._grid, None), None, spacing=10)))
-        self.setLayout(row(left, self._gallery, spacing=30, margin=28))
+        self._gallery = scrolling(
+            holder(column(_heading("Or look at an example"), row(self._grid, None), None, spacing=10))
+        )
+        self.setLayout(row(left, self._gallery, spacing=30, margin=20))
 
-    def add_start(self, title: str, start: Callable[[], object]) -> None:
-        self.starts.addLayout(row(link(title, start), None))
+    def add_start(self, question: str, how: str, start: Callable[[], object]) -> None:
+        choice = button("", start)
+        choice.setAccessibleName(how)
+        choice.setAccessibleDescription(question)
+        choice.setProperty("role", "start")
+        choice.setCursor(Qt.CursorShape.PointingHandCursor)
+        choice.setLayout(
+            lines := column(
+                label(question, wrap=False, bold=True), label(how, "muted", wrap=False), spacing=0, margin=7
+            )
+        )
+        choice.setFixedHeight(lines.sizeHint().height())
+        self.starts.addWidget(choice)
 
     def _open_example(self, name: str) -> None:
         self._files.open(bundled_path(name), as_copy=True)

@@ -1,15 +1,20 @@
-"""The editor's panels, side by side."""
+"""The editor's panels. The room in the middle goes to the diagram, or to the pages of one question."""
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from collections.abc import Sequence
+
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, Signal
+from PySide6.QtGui import QIcon, QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from reprnum_gui.analyses.allocation.form import AllocationForm
 from reprnum_gui.analyses.comparison.form import ComparisonForm
 from reprnum_gui.analyses.drivers.form import DriversForm
 from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.long_run.form import LongRunForm
 from reprnum_gui.analyses.options.form import OptionsForm
+from reprnum_gui.analyses.outbreak.form import OutbreakForm
 from reprnum_gui.analyses.page import AnalysisPage
+from reprnum_gui.analyses.simulation.form import SimulationForm
 from reprnum_gui.analyses.sweep.form import SweepForm
 from reprnum_gui.analyses.threshold.form import ThresholdForm
 from reprnum_gui.analyses.uncertainty.form import UncertaintyForm
@@ -21,94 +26,166 @@ from reprnum_gui.editors.inspector import Inspector
 from reprnum_gui.editors.sidebar import Sidebar
 from reprnum_gui.look.icons import icon
 from reprnum_gui.look.theme import colours
-from reprnum_gui.look.widgets import link, scrolling
+from reprnum_gui.look.widgets import finish_typing, row, scrolling, tooltip
 from reprnum_gui.results.accuracy_page import AccuracyPage
 from reprnum_gui.results.equations_page import EquationsPage
 from reprnum_gui.results.overview import Overview
 from reprnum_gui.results.page import ResultPage
 from reprnum_gui.results.problem_list import ProblemList
+from solver.problems import Place
 
+DIAGRAM = "Diagram"
+QUESTIONS = {
+    "What now": ("Results", "Drivers", "One case"),
+    "What if": ("Explore", "Threshold", "Scenarios", "Campaigns", "Plan"),
+    "How sure": ("Uncertainty",),
+    "Over time": ("Course", "Long run"),
+    "Checks": ("Problems", "Accuracy", "Equations"),
+}
 ANALYSES: dict[str, type[PlanForm]] = {
+    "Drivers": DriversForm,
+    "One case": OutbreakForm,
     "Explore": SweepForm,
     "Threshold": ThresholdForm,
-    "Drivers": DriversForm,
-    "Uncertainty": UncertaintyForm,
     "Scenarios": ComparisonForm,
     "Campaigns": OptionsForm,
     "Plan": AllocationForm,
+    "Uncertainty": UncertaintyForm,
+    "Course": SimulationForm,
+    "Long run": LongRunForm,
 }
+# In lines of text. The narrow left column leaves the diagram over half of a small screen.
+NARROW, WIDE, INSPECTOR, SMALL_SCREEN = 17, 21, 22, 105
+ON_THE_DIAGRAM = ("compartments", "arrows", "")
 
 
-class Workbench(QSplitter):
+class Workbench(QWidget):
+    turned = Signal()
+
     def __init__(self, document: Document, live: LiveResults, studies: Studies) -> None:
         super().__init__()
-        self._live = live
-        self.canvas = Canvas(document, live)
-        self.sidebar = Sidebar(document, live)
-        self.inspector = Inspector(document, live)
+        self._document, self._live = document, live
+        self.canvas, self.sidebar, self.inspector = (
+            Canvas(document, live),
+            Sidebar(document, live),
+            Inspector(document, live),
+        )
+        self.glance = Overview(document, live, is_brief=True)
         self.pages: dict[str, ResultPage] = {
             "Results": Overview(document, live),
             **{title: AnalysisPage(form, studies, document, live) for title, form in ANALYSES.items()},
+            "Problems": ProblemList(document, live),
             "Accuracy": AccuracyPage(document, live),
             "Equations": EquationsPage(document, live),
-            "Problems": ProblemList(document, live),
         }
-        self.tabs = QTabWidget()
-        self.tabs.setAccessibleName("Results and analyses")
-        self.tabs.setDocumentMode(True)
-        # Stated, since the pages' own minimum changes with their content, and would move the diagram.
-        self.tabs.setMinimumHeight(16 * self.fontMetrics().height())
-        for title, page in self.pages.items():
-            self.tabs.addTab(page, title)
-
+        self.questions = QTabBar()  # the tool bar shows it
+        self.questions.setAccessibleName("Questions")
+        self.questions.setDrawBase(False)
+        self.questions.setIconSize(
+            QSize(1, 1) * (self.fontMetrics().height() - 2)
+        )  # a taller one would move the diagram
+        self.questions.setUsesScrollButtons(False)
+        self._middle, self._sides = QStackedWidget(), QStackedWidget()
+        self._add_room(DIAGRAM, self.canvas)
+        for question, titles in QUESTIONS.items():
+            self._add_room(question, self._tabs(question, titles))
+        for side in filter(None, (self.glance, *(page.side for page in self.pages.values()))):
+            side.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self._sides.addWidget(side)
         definitions = scrolling(self.sidebar)
-        definitions.setMinimumWidth(13 * self.fontMetrics().height())
-        upper = _fill(QSplitter(), (definitions, 0), (self.canvas, 1))
-        left = _fill(QSplitter(Qt.Orientation.Vertical), (upper, 3), (self.tabs, 2))
-        _fill(self, (left, 1), (self.inspector, 0))
-        self._splitters = {"upper": upper, "left": left, "whole": self}
-        self._enlarge = link("Enlarge ▴", self._toggle_size, "Give these pages the diagram's room, or give it back")
-        self.tabs.setCornerWidget(self._enlarge)
+        definitions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._left = _fill(QSplitter(Qt.Orientation.Vertical), (self._sides, 1), (definitions, 1))
+        self._right = _fill(QSplitter(), (self._middle, 1), (self.inspector, 0))
+        self.setLayout(row(self._left, self._right, spacing=0))
         self.reset_layout()
         self._counted: object = None
+        self.questions.currentChanged.connect(self._turn)
         live.changed.connect(self._count_problems)
         document.opened.connect(self._start_over)
+        document.changed.connect(self._arrange)
+        document.revealed.connect(self._reveal)
+
+    def _add_room(self, title: str, room: QWidget) -> None:
+        room.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.questions.addTab(title)
+        self._middle.addWidget(room)
+
+    def _tabs(self, question: str, titles: Sequence[str]) -> QTabWidget:
+        tabs = QTabWidget()
+        tabs.setAccessibleName(question)
+        tabs.setDocumentMode(True)
+        tabs.setTabBarAutoHide(True)
+        for index, title in enumerate(titles):
+            tabs.addTab(self.pages[title], title)
+            tabs.setTabToolTip(index, tooltip(ANALYSES[title].invitation if title in ANALYSES else ""))
+        tabs.currentChanged.connect(self._turn)
+        return tabs
+
+    @property
+    def title(self) -> str:
+        """Of the page in the middle."""
+        room = self._middle.widget(self.questions.currentIndex())
+        return room.tabText(room.currentIndex()) if isinstance(room, QTabWidget) else DIAGRAM
 
     def turn_to(self, title: str) -> None:
-        self.tabs.setCurrentWidget(self.pages[title])
+        index = next((index for index, titles in enumerate(QUESTIONS.values(), 1) if title in titles), 0)
+        if isinstance(tabs := self._middle.widget(index), QTabWidget):
+            tabs.setCurrentWidget(self.pages[title])
+        self.questions.setCurrentIndex(index)
+
+    def _turn(self) -> None:
+        finish_typing()
+        if self.title != DIAGRAM and self._has_own_selection():
+            self._document.select([])
+        self._middle.setCurrentIndex(self.questions.currentIndex())
+        self._arrange()
+        self.turned.emit()
+
+    def _has_own_selection(self) -> bool:
+        """One that is not on the diagram, and so can be edited beside any page."""
+        return any(place.section not in ON_THE_DIAGRAM for place in self._document.selection)
+
+    def _arrange(self) -> None:
+        page, line = self.pages.get(self.title), self.fontMetrics().height()
+        self._sides.setCurrentWidget(page.side if page and page.side and page.has_side else self.glance)
+        self._left.setFixedWidth(line * (WIDE if page or self.width() > SMALL_SCREEN * line else NARROW))
+        self.inspector.setVisible(not page or self._has_own_selection())
+        self.inspector.closer.setVisible(page is not None)
+
+    def _reveal(self, place: Place) -> None:
+        if place.section in ON_THE_DIAGRAM or not place.name:
+            self.turn_to(DIAGRAM)
+        self.inspector.reveal(place)
 
     def _start_over(self) -> None:
-        self.tabs.setCurrentIndex(0)
-        if self._splitters["upper"].isHidden():
-            self._toggle_size()
+        self.turn_to(DIAGRAM)
+        for tabs in self._middle.findChildren(QTabWidget):
+            tabs.setCurrentIndex(0)
 
-    def _toggle_size(self) -> None:
-        upper = self._splitters["upper"]
-        upper.setHidden(not upper.isHidden())
-        self._enlarge.setText("Show the diagram ▾" if upper.isHidden() else "Enlarge ▴")
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
 
     def reset_layout(self) -> None:
-        line = self.fontMetrics().height()
-        for name, sizes in (("upper", [16 * line, 800]), ("left", [330, 340]), ("whole", [1000, 24 * line])):
-            self._splitters[name].setSizes(sizes)
+        self._left.setSizes([560, 440])
+        self._right.setSizes([10_000, INSPECTOR * self.fontMetrics().height()])
 
     def remember_layout(self) -> None:
-        for name, splitter in self._splitters.items():
+        for name, splitter in (("column", self._left), ("inspector", self._right)):
             QSettings().setValue(f"layout/{name}", splitter.saveState())
 
     def recall_layout(self) -> None:
-        for name, splitter in self._splitters.items():
+        for name, splitter in (("column", self._left), ("inspector", self._right)):
             if isinstance(state := QSettings().value(f"layout/{name}"), QByteArray):
                 splitter.restoreState(state)
 
     def _count_problems(self) -> None:
         serious = sorted(problem.severity for problem in self._live.problems if problem.severity != "note")
-        serious = serious if self.canvas.document.model.compartments else []  # an empty canvas is no fault
+        serious = serious if self._document.model.compartments else []  # an empty canvas is no fault
         if (counted := (serious, colours())) == self._counted:
-            return  # setting a tab's text, even to the same, repaints every page
-        self._counted, index = counted, self.tabs.indexOf(self.pages["Problems"])
-        self.tabs.setTabText(index, f"Problems ({len(serious)})")
-        self.tabs.setTabIcon(index, icon(serious[0], colours().of_severity(serious[0])) if serious else QIcon())
+            return  # setting a tab's text, even to the same, lays the tool bar out again
+        self._counted, index = counted, len(QUESTIONS)
+        self.questions.setTabText(index, "Checks" + f" ({len(serious)})" * bool(serious))
+        self.questions.setTabIcon(index, icon(serious[0], colours().of_severity(serious[0])) if serious else QIcon())
 
 
 def _fill(splitter: QSplitter, *parts: tuple[QWidget, int]) -> QSplitter:

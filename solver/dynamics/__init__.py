@@ -1,7 +1,7 @@
 """What happens next: one imported case, the long run, and the course over time."""
 
-from solver.dynamics.course import SECTIONS, Run
-from solver.dynamics.long_run import Endemic, long_run, mean_age
-from solver.dynamics.one_case import one_case
+from solver.dynamics.course import SECTIONS, Run, Seed
+from solver.dynamics.endemic_state import Endemic, long_run, mean_age
+from solver.dynamics.imported_case import one_case
 
-__all__ = ["SECTIONS", "Endemic", "Run", "long_run", "mean_age", "one_case"]
+__all__ = ["SECTIONS", "Endemic", "Run", "Seed", "long_run", "mean_age", "one_case"]

@@ -10,8 +10,8 @@ import numpy as np
 from solver.caching import lazy
 from solver.dynamics.ages import AGELESS, Axis, Clock
 from solver.dynamics.course import Course
+from solver.dynamics.endemic_state import endemic_state
 from solver.dynamics.ledger import Ledger
-from solver.dynamics.long_run import endemic_state
 from solver.dynamics.routes import frozen_clocks, is_leaving, on_arrival, routes_of, with_immune_drawn
 from solver.dynamics.rules import Rules, outcome_shares
 from solver.dynamics.starting import seed_ages

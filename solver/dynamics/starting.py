@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.dynamics.ages import integrals
 from solver.dynamics.course import Seed
-from solver.dynamics.long_run import SteadyFlows
+from solver.dynamics.endemic_state import SteadyFlows
 from solver.dynamics.routes import is_leaving, on_arrival, routes_of
 from solver.dynamics.state import Sheet, State
 from solver.dynamics.waits import Wait, is_scheduled

@@ -152,7 +152,11 @@ def _stray_token(text: str, token: Token) -> FormulaError:
         return FormulaError("A closing bracket is missing." if unclosed else "The formula ends too soon.", (start, end))
     before = text[:start]
     if token == "," and before[-1:].isdigit() and text[end : end + 1].isdigit():
-        message = "In a formula, write decimals with a point: 0.5, not 0,5."
+        whole = re.split(r"\D", before)[-1] + "," + re.split(r"\D", text[end:])[0]
+        readings = " or ".join(
+            whole.replace(",", mark) for mark in (".", "")[: 1 + bool(re.fullmatch(r"[1-9].*,...", whole))]
+        )
+        message = f"In a formula, write decimals with a point and thousands with no mark: {readings}, not {whole}."
     elif token == ")" and before.count("(") <= before.count(")"):
         message = "This bracket closes nothing."
     elif token.type in ("NAME", "NUMBER", "LPAR"):

@@ -137,6 +137,8 @@ class Resolver:
         return USAGE.get(name) or USAGE_BY_SECTION.get(self._model.section_defining(name) or "", ())
 
     def _unknown(self, name: str, known: list[str]) -> str:
+        if name == "LOG":
+            return '"LOG" could mean either. Write log10 for the base 10, as in Excel, or log for the natural one.'
         return f'"{name}" is not defined.{suggestion(OTHER_SPELLINGS.get(name, name), known)}'
 
     def _check_call(self, node: Node) -> None:

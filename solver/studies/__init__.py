@@ -20,9 +20,9 @@ from solver.studies.long_runs import LongRun, LongRunOutcome
 from solver.studies.options import Option, Options, OptionsOutcome
 from solver.studies.outbreaks import Outbreak, OutbreakOutcome
 from solver.studies.parallel import all_cores
-from solver.studies.renaming import with_references_renamed, with_times_converted
+from solver.studies.renaming import with_names_replaced, with_references_renamed, with_times_converted, without_scenario
 from solver.studies.scenarios import AS_IT_STANDS, Comparison, ComparisonOutcome, Scenario, Scenarios, variants
-from solver.studies.simulations import Simulation, SimulationOutcome, all_cases, interval_of, run_at
+from solver.studies.simulations import Change, Observed, Simulation, SimulationOutcome, all_cases, interval_of, run_at
 from solver.studies.sweeps import Span, Sweep, SweepOutcome, grid
 from solver.studies.thresholds import Threshold, ThresholdOutcome, threshold
 from solver.studies.uncertainty import Doubt, Uncertainty, UncertaintyOutcome, uncertain_tables
@@ -34,6 +34,7 @@ __all__ = [
     "AllocationOutcome",
     "Analyses",
     "Batch",
+    "Change",
     "Comparison",
     "ComparisonOutcome",
     "Doubt",
@@ -41,6 +42,7 @@ __all__ = [
     "DriversOutcome",
     "LongRun",
     "LongRunOutcome",
+    "Observed",
     "Option",
     "Options",
     "OptionsOutcome",
@@ -81,6 +83,8 @@ __all__ = [
     "uncertain_tables",
     "variants",
     "with_coverage",
+    "with_names_replaced",
     "with_references_renamed",
     "with_times_converted",
+    "without_scenario",
 ]

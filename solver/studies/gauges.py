@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from solver.dynamics.long_run import Endemic, long_run
+from solver.dynamics.endemic_state import Endemic, long_run
 from solver.model.parts import Model
 from solver.model.people import case_arrows
 from solver.reproduction.age_bands import masses_in

@@ -4,16 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from solver.dynamics.long_run import Endemic, long_run
+from solver.dynamics.endemic_state import Endemic, long_run
 from solver.model.baseline import baseline_of, has_baseline
-from solver.model.editing import with_values
 from solver.model.parts import Model
 from solver.problems import Place, error_at
 from solver.records import Formula
 from solver.reproduction.known_value import fitted
 from solver.studies.batch import Batch, Points, evaluate
 from solver.studies.gauges import Gauge, long_run_cases
-from solver.studies.scenarios import Context
+from solver.studies.scenarios import Context, variants
 from solver.studies.sweeps import Span, grid
 
 
@@ -22,6 +21,7 @@ class LongRun:
     ages: tuple[float, ...] = ()  # from and to; with none, all
     along: Span | None = None
     holding: Mapping[str, Formula] = field(default_factory=dict)
+    scenario: str = ""  # in force throughout
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class LongRunOutcome:
 def long_runs(plan: LongRun, model: Model, context: Context, processes: int = 1) -> Iterator[LongRunOutcome]:
     if plan.ages and not (len(plan.ages) == 2 and 0 <= plan.ages[0] < plan.ages[1]):
         raise error_at(Place(key="ages"), "Give two ages: from, and to under.")
-    model = with_values(model, plan.holding)
+    (model,) = variants(model, context.scenarios, (plan.scenario,) * bool(plan.scenario), plan.holding).values()
     plain = fitted(model).model
     outcome = LongRunOutcome(plan, long_run(plain), long_run(baseline_of(plain)) if has_baseline(plain) else None)
     if plan.along:

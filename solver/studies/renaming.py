@@ -7,7 +7,7 @@ from typing import Any
 
 from solver.dynamics.course import Seed
 from solver.formulas import syntax
-from solver.model.editing import with_key_renamed
+from solver.model.editing import with_key_renamed, without_keys
 from solver.model.parts import DEFINITIONS, Model, TimeUnit
 from solver.model.units import converted_at
 from solver.problems import Place
@@ -46,7 +46,7 @@ def with_references_renamed(analyses: Analyses, section: str, old: str, new: str
             value = {name: syntax.renamed(formula, old, new) for name, formula in value.items()}
         if key == "changes":
             return tuple(_each_field(change, updated) for change in value)
-        if key not in _NAMING.get(section, ()):
+        if key not in _NAMING.get(section, ()) or isinstance(value, int | float):  # a target may be a number
             return _each_field(value, updated)
         if isinstance(value, Mapping):
             return {renamed(name): renamed(item) if key == "swaps" else item for name, item in value.items()}
@@ -56,6 +56,33 @@ def with_references_renamed(analyses: Analyses, section: str, old: str, new: str
         named = {name: _each_field(plan, updated) for name, plan in analyses.of(kind).items()}
         analyses = analyses.with_kind(kind, with_key_renamed(named, old, new) if kind == section else named)
     return analyses
+
+
+def without_scenario(analyses: Analyses, name: str) -> Analyses:
+    """Nor any use of it."""
+
+    def updated(key: str, value: Any) -> Any:
+        if key == "changes":
+            return tuple(change for change in value if change.scenario != name)
+        if key == "scenario":
+            return "" if value == name else value
+        return tuple(one for one in value if one != name) if key == "scenarios" else value
+
+    for kind in KINDS:
+        analyses = analyses.with_kind(kind, {key: _each_field(one, updated) for key, one in analyses.of(kind).items()})
+    return replace(analyses, scenarios=without_keys(analyses.scenarios, [name]))
+
+
+def with_names_replaced(found: Any, old: str, new: str) -> Any:
+    """An outcome as it would be had a part been called `new`. No other part may have the name `old`."""
+    if isinstance(found, str):
+        is_a_part = found.startswith((f"{old}[", f"{old}.")) or found in (f"{old} alone", f"{old} (immune)")
+        return new + found[len(old) :] if found == old or is_a_part else found
+    if isinstance(found, Mapping):
+        return {with_names_replaced(key, old, new): with_names_replaced(one, old, new) for key, one in found.items()}
+    if type(found) is tuple:
+        return tuple(with_names_replaced(one, old, new) for one in found)
+    return _each_field(found, lambda key, one: one if key == "status" else with_names_replaced(one, old, new))
 
 
 def _with_values_rewritten(analyses: Analyses, rewrite: Callable[[str], str]) -> Analyses:

@@ -47,6 +47,7 @@ class Observed:
     times: tuple[float, ...]
     counts: tuple[float, ...]
     source: str = ""
+    first_day: str = ""  # the date of its time 0, if it was given by date
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from solver.wording.statements import (
     is_fitted,
     is_per_case,
     is_plain,
+    parameter_title,
     stay_in_words,
     variation_in_words,
 )
@@ -50,6 +51,7 @@ __all__ = [
     "kind_of",
     "leading_ages_in_words",
     "leading_bands",
+    "parameter_title",
     "speed_in_words",
     "stay_in_words",
     "variation_in_words",

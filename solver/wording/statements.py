@@ -5,17 +5,19 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from solver.formulas.syntax import names_in, plain_number
+from solver.formulas.syntax import NUMBER, names_in, plain_number
 from solver.model.campaigns import round_of
 from solver.model.groups import groupings_behind
 from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
 from solver.model.people import population_of
 from solver.model.references import definitions_behind, formula_of
 from solver.model.scope import Scope
+from solver.model.vocabulary import SINCE
 from solver.problems import ModelError, Place, listed
 from solver.wording.bands import band_names
 
 UNFINISHED = "…"
+LONGEST_TITLE = 60
 
 
 def stay_in_words(scope: Scope, compartment: str, *, in_full: bool = False) -> str:
@@ -27,7 +29,7 @@ def amount_in_words(scope: Scope, name: str, *, in_full: bool = False) -> str:
     """How many take an arrow."""
     model, arrow = scope.model, scope.model.arrows[name]
     if arrow.way == "rate":
-        return _rate(scope, arrow) + f", divided by the number in {listed(arrow.divide_by)}" * (
+        return _rate(scope, arrow, in_full=in_full) + f", divided by the number in {listed(arrow.divide_by)}" * (
             in_full and bool(arrow.divide_by)
         )
     if arrow.share is None:
@@ -45,7 +47,7 @@ def is_plain(scope: Scope, name: str) -> bool:
     """Whether an arrow's amount can be said with no formula."""
     arrow = scope.model.arrows[name]
     formula = arrow.share or arrow.rate
-    return not formula or formula not in amount_in_words(scope, name) or plain_number(formula) is not None
+    return not formula or formula not in amount_in_words(scope, name, in_full=True) or plain_number(formula) is not None
 
 
 def is_per_case(model: Model, arrow: Arrow) -> bool:
@@ -98,7 +100,7 @@ def _by_age(model: Model, share: str) -> str:
     return f"{_percent(min(values))} to {_percent(max(values))} by age" if values else ""
 
 
-def _rate(scope: Scope, arrow: Arrow) -> str:
+def _rate(scope: Scope, arrow: Arrow, *, in_full: bool) -> str:
     model = scope.model
     unit = _unit_in(model, arrow.rate)
     is_a_total = any("_pdf(" in weight for weight in arrow.by.values())
@@ -110,7 +112,22 @@ def _rate(scope: Scope, arrow: Arrow) -> str:
         rate = f"{value:.4g} in all" if is_a_total else f"{value * model.duration(unit):.4g} a {unit}"
         return f"each causes {rate}" if causes else rate
 
-    return "fitted" if is_fitted(model, arrow.rate) else _worded(scope, arrow.rate, words)
+    text = "fitted" if is_fitted(model, arrow.rate) else _worded(scope, arrow.rate, words)
+    return text if in_full or text != arrow.rate.strip() else _what_it_follows(model, arrow.rate) or text
+
+
+def _what_it_follows(model: Model, rate: str) -> str:
+    """In place of a formula that is more than a number."""
+    behind = definitions_behind(model, rate)
+    if matrix := next((model.matrices[name] for name in behind if name in model.matrices), None):
+        return "by a contact matrix" if matrix.kind == "contacts" else "by both ages"
+    if total := re.fullmatch(rf"({NUMBER}) \* \w+_pdf\([^()]*\)", rate):
+        return f"each causes {total[1]} in all"
+    by = [*["age"] * bool(names_in(rate) & {"a", "x"}), *["time there"] * (SINCE in names_in(rate))]
+    by += dict.fromkeys(
+        [*groupings_behind(model, rate), *(model.mixing[name].by for name in behind if name in model.mixing)]
+    )
+    return f"varies by {listed(by)}" * bool(by)
 
 
 def _duration(scope: Scope, duration: Duration, *, in_full: bool) -> str:
@@ -158,3 +175,11 @@ def _worded(scope: Scope, formula: str, words: Callable[[float], str]) -> str:
         if is_one_value and not is_fitted(scope.model, formula):
             return words(scope.constant(formula, Place()))
     return formula.strip() or UNFINISHED
+
+
+def parameter_title(model: Model, name: str) -> str:
+    """Its description, where that is short enough to stand for it."""
+    parameter, group = model.settings().get(name), name.partition(".")[2]
+    if not (parameter and 0 < len(parameter.description) <= LONGEST_TITLE):
+        return name
+    return parameter.description + f", {group}" * bool(group and group not in parameter.description)

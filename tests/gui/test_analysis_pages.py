@@ -9,7 +9,7 @@ from tests.gui.user import LEFT, NONE
 
 
 def settled(user, title):
-    user.command(title)
+    user.go(title)
     page = user.window.workbench.pages[title]
     user.qtbot.waitUntil(lambda: page.is_settled, timeout=120_000)
     return page
@@ -33,7 +33,7 @@ def test_a_heat_map_from_an_empty_page(user):
     user.open_example("sir")
     user.command("Explore")
     user.click("New sweep")
-    user.choose("And", "immune")
+    user.choose("And", "Share immune")
     user.choose("Shown as", "A heat map")
     settled(user, "Explore")
     (line,) = user.find("First chart").chart.heat.contour_lines()
@@ -141,7 +141,7 @@ def test_a_strain_is_not_given_the_speed_of_a_faster_one(user):
     user.qtbot.waitUntil(lambda: user.window.live.growth is not None, timeout=30_000)
     speeds = {}
     for name in user.window.live.growth:
-        user.choose("Births shown for", name)
+        user.click(f"Card of {name}")
         speeds[name] = user.card(name).speed.text().partition("cases ")[2]
     assert len(set(speeds.values())) == 4
     assert [name for name, speed in speeds.items() if speed.startswith("halve")] == ["2 invades 1"]
@@ -156,6 +156,6 @@ def test_demography_is_not_worded_as_an_infection(user):
 
 def test_renaming_a_parameter_keeps_the_analyses_working(user):
     user.open_example("influenza")
-    user.click("school_cover")
+    user.edit("school_cover")
     user.type("Name", "cover")
-    assert "R is 1 at cover = 0.360934" in settled(user, "Threshold").sentences.text()
+    assert 'protected by vaccine" = 0.360934' in settled(user, "Threshold").sentences.text()

@@ -67,7 +67,7 @@ def test_reconnecting_an_end(sir):
 
 def test_dropping_a_compartment_on_another_draws_an_arrow(sir):
     sir.drag(sir.spot("S"), sir.spot("I"))
-    assert sir.model.arrows["infection2"].source == "S"
+    assert sir.model.arrows["infection, S to I"].source == "S"
     assert sir.document.project.layout.positions["S"] == (0, 0)
 
 
@@ -84,7 +84,7 @@ def test_paste_into_a_project_with_other_units_and_a_clashing_name(sir, start):
     sir.command("Copy")
     other = start()
     other.click("Empty model")
-    other.click("Add a parameter")
+    other.pick("Add a definition", "A parameter")
     other.type("Name", "beta")
     other.command("Paste")
     assert other.model.arrows["infection"].rate == "beta2 / day"
@@ -102,7 +102,7 @@ def test_one_action_adds_deaths_and_one_hides_them(sir):
 
 def test_the_diagram_shows_the_chosen_number(user):
     user.open_example("asymptomatic")
-    user.choose("Births shown for", "T_S")
+    user.click("Card of T_S")
     assert [name for name, curve in user.canvas.drawing.curves.items() if curve.is_birth] == ["onset"]
     assert not user.document.is_modified
 

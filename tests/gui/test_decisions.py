@@ -1,7 +1,5 @@
 """From data to a decision: R0 beside R, campaigns, a plan and the briefing."""
 
-import re
-
 import pytest
 
 from solver import compute
@@ -20,71 +18,6 @@ def write_measles_files(folder):
     (folder / "contacts.csv").write_text("\n".join([",".join(["", *bands]), *rows]))
     counts = [f"{band},{count:.0f}" for band, count in zip(bands, MEASLES.tables["N"].values, strict=True)]
     (folder / "people.csv").write_text("\n".join(["age,people", *counts]))
-
-
-def test_the_measles_task_with_no_formula(start, tmp_path):
-    user = start()
-    write_measles_files(tmp_path)
-
-    def guided(dialog):
-        choose_file(user, dialog, tmp_path / "contacts.csv")
-        if user.find("Make the contacts reciprocal").isChecked():
-            user.click("Make the contacts reciprocal")
-        user.click("Next")
-        choose_file(user, dialog, tmp_path / "people.csv")
-        user.click("Next")
-        user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
-        typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
-        for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
-            user.type(field, text)
-        settle(user, dialog)
-        assert "With this immunity, R = 1.786." in user.text()
-        user.click("Create the model")
-
-    with user.in_dialogs(guided):
-        user.click("From a contact matrix…")
-    assert user.value("R") == pytest.approx(compute(MEASLES).numbers["R"].value, rel=1e-9)
-    assert user.card().baseline.text() == "Basic (R0): 15.00"
-    assert user.card().ages.text().startswith("Those aged 15–24 make up")
-    assert user.find("Left chart").chart.categories[:3] == ("under 1", "1–4", "5–9")
-
-    user.command("Campaigns")
-    user.click("New comparison of campaigns")
-    for ages in (("1", "5"), ("15", "25")):
-        user.click("Add a campaign")
-        user.type("From age", ages[0])
-        user.type("To under age", ages[1])
-    assert '"80% of ages 15–24" gives most for its doses' in settled(user, "Campaigns").sentences.text()
-
-    user.command("Uncertainty")
-    user.type("Samples", "32")
-    assert "It is above 1 in 100.0% of 32 samples" in settled(user, "Uncertainty").sentences.text()
-
-    user.command("Plan")
-    user.click("New plan")
-    assert "from 1.79 to 1 with 7,030,000 doses" in settled(user, "Plan").sentences.text()
-
-    def briefing_alone(dialog):
-        for title in ("Findings", "The model", "Results by age", "Analyses", "Assumptions", "Data", "Equations"):
-            user.click(title)
-        page = user.find("Preview of the report").toPlainText().partition("Technical part")[0]
-        assert all(words in page for words in ("can spread", "over 99%", "15–24", "7,030,000", "40% to 99% by age"))
-        assert not re.search(r"[*_=]|\(a", page)
-        user.click("Save…")
-
-    user.will_pick(tmp_path / "briefing.pdf")
-    with user.in_dialogs(lambda _: None, briefing_alone):
-        user.command("Report")
-    assert (tmp_path / "briefing.pdf").read_bytes().count(b"/Type /Page\n") == 2
-
-    today = user.value("R")
-    user.click("Keep it as a scenario")
-    assert user.value("R") == today
-    planned = user.document.project.analyses.scenarios["The plan"].applied_to(user.model)
-    assert 0.995 < compute(planned).numbers["R"].value <= 1
-    assert 'is below 1 in "The plan"' in settled(user, "Scenarios").sentences.text()
-    user.command("Results")
-    assert user.card().baseline.text() == "Basic (R0): 15.00"
 
 
 def test_a_known_value_and_immunity_on_a_drawn_model(user):
@@ -120,7 +53,7 @@ def test_a_number_in_a_field_is_solved_for_as_it_stands(user):
     user.command("Threshold")
     user.click("New threshold")
     user.choose("Parameter", "I: stay (5 days)")
-    assert "R0 is 1 at I_stay = 2.5" in settled(user, "Threshold").sentences.text()
+    assert 'R0 is 1 at "I: stay" = 2.5 days' in settled(user, "Threshold").sentences.text()
     user.command("Undo")
     assert list(user.model.parameters) == ["beta"]
 

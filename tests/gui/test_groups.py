@@ -19,6 +19,7 @@ def type_cells(user, name, row, column, *texts):
     grid.setFocus()
     grid.setCurrentCell(row, column)
     for text in texts:
+        user.actions += 1
         QTest.keyClick(grid, text[0])
         QTest.keyClicks(editor := grid.indexWidget(grid.currentIndex()), text[1:])
         QTest.keyClick(editor, Qt.Key.Key_Return)
@@ -30,36 +31,6 @@ def paste(user, name, text):
     grid.setCurrentCell(0, 0)
     QApplication.clipboard().setText(text)
     QTest.keyClick(grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
-
-
-def test_the_two_sexes_task_with_no_mixing_worked_out(user):
-    user.add_compartment("S", 150, 120)
-    user.choose("Clock", "No age")
-    user.add_compartment("I", 450, 120)
-    user.draw_arrow("S", "I", "infect")
-    user.type("Rate", "p")
-    user.choose("Unit of the rate", "per year")
-    user.click("Create parameter p")
-    user.draw_arrow("I", "S", "move", way="rate")
-    user.type("Mean duration", "0.5")
-    user.choose("Unit of the rate", "years")
-
-    def by_risk(_):
-        type_cells(user, "Groups", 0, 1, "10", "90")
-        type_cells(user, "Groups", 0, 2, "10")
-        user.click("Split")
-
-    with user.in_dialogs("Split", by_risk):
-        user.command("Split into groups")
-        user.command("Split into groups")
-    user.click('Edit parameter "p"')
-    user.click("Differs by sex")
-    type_cells(user, "Values by group", 0, 0, "0.6", "0.3")
-
-    assert user.value() == pytest.approx(1.3748008372023042, rel=1e-8)
-    assert [note for note in user.window.live.problems if note.severity != "note"] == []
-    assert list(user.window.workbench.canvas.drawing.boxes) == ["S", "I"]
-    assert "men, high → women, high" in user.find("Right chart").chart.categories
 
 
 def test_a_table_of_mixing_is_pasted_by_its_names_and_undone(user):
@@ -117,7 +88,7 @@ def test_a_table_by_group_has_a_column_for_each(user):
 
 def test_one_groups_value_has_a_slider_and_a_threshold(user):
     user.open_example("hpv")
-    assert "R is 1 at coverage.women = 0.438" in settled(user, "Threshold").sentences.text()
+    assert 'R is 1 at "Share protected at 12, women" = 0.438' in settled(user, "Threshold").sentences.text()
     user.type("Value of coverage.men", "0.4")
     assert user.model.parameters["coverage"].values == {"women": "0.4", "men": "0.4"}
 

@@ -23,6 +23,7 @@ def settle(user, dialog):
 def choose_file(user, dialog, path):
     user.will_pick(path)
     user.click("Choose a file…")
+    user.actions += 1  # in the system's dialog
     settle(user, dialog)
 
 
@@ -101,6 +102,7 @@ def test_serosurvey_into_the_open_project(user, tmp_path):
     def answer(dialog):
         choose_file(user, dialog, tmp_path / "s.csv")
         user.type("Band edges", "0, 10, 80")
+        settle(user, dialog)
         assert [series.name for series in dialog.chart.chart.series] == ["Observed", "Fitted"]
         assert "The survey cannot tell who infects whom" in user.text()
         assert "(R0 = " in user.find("Pattern").currentText()
@@ -172,6 +174,7 @@ def test_a_row_for_each_person_leads_on_to_the_fit(user, tmp_path):
         settle(user, dialog)
         assert "of 2,800 are positive" in user.text()
         user.type("Band edges", "0, 10, 80")
+        settle(user, dialog)
         user.click("Create a model")
 
     with user.in_dialogs(say_which, fit):

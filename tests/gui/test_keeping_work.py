@@ -103,7 +103,7 @@ def test_stored_results_show_at_once_and_a_disagreement_is_said(user, tmp_path):
     results = compute(project.model)
     save(tmp_path / "p.h5", Stored(project, replace(results, numbers={"R": replace(results.numbers["R"], value=2.6)})))
     user.window.files.open(tmp_path / "p.h5")
-    assert user.window.workbench.pages["Results"].cards["R"].value.text() == "2.600"
+    assert user.window.workbench.glance.cards["R"].value.text() == "2.600"
     assert user.card().value.text() == "2.500"
     assert "The file held 2.6, but a fresh computation gives 2.5" in str(user.window.live.problems[0])
     assert user.find("Go to the first warning").text() == "⚠ 1 warning"

@@ -81,6 +81,7 @@ def test_pinned_results_are_drawn_beside_the_new(user):
 @pytest.mark.parametrize("name", [*EXAMPLES, *TEMPLATES])
 def test_every_chart_and_page_of_every_example_has_content(user, name):
     user.open_example(name)
+    user.go("Results")
     choice = user.find("Content of the left chart")
     for index in range(choice.count()):
         user.choose("Content of the left chart", choice.itemText(index))
@@ -88,6 +89,7 @@ def test_every_chart_and_page_of_every_example_has_content(user, name):
         assert chart.heat.values.any() if chart.heat else any(series.y.any() for series in chart.series)
     user.command("Equations")
     assert "birth, in B+" in user.find("Equations").toPlainText()
+    user.go("Diagram")
     for section in SECTIONS:
         for part in user.model.section(section):
             user.document.select([Place(section, part)])

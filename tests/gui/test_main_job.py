@@ -7,7 +7,7 @@ from tests.gui.user import CONTROL
 
 
 def add_parameter(user, name, value):
-    user.click("Add a parameter")
+    user.pick("Add a definition", "A parameter")
     user.type("Name", name)
     user.type("Value", value)
 
@@ -28,17 +28,17 @@ def test_asymptomatic_model(user, start, tmp_path):
     ):
         user.draw_arrow(source, target, kind, name)
         user.enter_formula(rate)
-    assert user.card().accuracy.text().startswith("0.654110;")
+    assert user.card().accuracy.text().startswith("The arithmetic gives 0.654110,")
 
     for name in ("silent", "overt", "onset"):
         user.select(name)
         user.press(Qt.Key.Key_B)
-    assert user.card().accuracy.text().startswith("0.308274;")
+    assert user.card().accuracy.text().startswith("The arithmetic gives 0.308274,")
     assert "State reproduction number. Births: onset." in user.text(user.card())
 
     for _ in range(3):
         user.press(Qt.Key.Key_Z, CONTROL)
-    assert user.card().accuracy.text().startswith("0.654110;")
+    assert user.card().accuracy.text().startswith("The arithmetic gives 0.654110,")
 
     user.will_pick(tmp_path / "asymptomatic")
     user.press(Qt.Key.Key_S, CONTROL)
@@ -47,7 +47,7 @@ def test_asymptomatic_model(user, start, tmp_path):
     colleague.will_pick(tmp_path / "asymptomatic.h5")
     colleague.click("Open a project…")
     assert colleague.document.project == user.document.project
-    assert colleague.card().accuracy.text().startswith("0.654110;")
+    assert colleague.card().accuracy.text().startswith("The arithmetic gives 0.654110,")
     assert not any(pane.view.chart.is_empty for pane in colleague.window.workbench.pages["Results"].panes)
 
 
@@ -79,7 +79,7 @@ def test_rubella_model(user):
     user.paste_cells("0.081\n0.115\n0.115\n0.083\n0.091\n0.067\n", 0, 2)
 
     assert user.value() == pytest.approx(1.7239527688222827, rel=1e-9)
-    assert user.card().accuracy.text().startswith("1.72395;")
+    assert user.card().accuracy.text().startswith("The arithmetic gives 1.72395,")
     assert "k2\u00a0=\u00a05.905" in user.text()
     assert user.window.live.problems == ()
 

@@ -63,7 +63,7 @@ def test_the_tutorial(user, picture):
     reads("T_school")
     picture("tutorial-number", workbench.inspector, 232)
 
-    user.choose("Births shown for", "R")
+    user.click("Card of R")
     user.command("Threshold")
     user.click("New threshold")
     assert f"**{re.search(r'beta = [0-9.]+[0-9]', settled(user, 'Threshold').sentences.text())[0]}**" in tutorial

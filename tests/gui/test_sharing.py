@@ -83,6 +83,7 @@ def test_workbook(awkward, tmp_path):
 
 @pytest.mark.parametrize("subject", ["chart", "diagram"])
 def test_pictures_are_on_white_in_every_form(awkward, tmp_path, subject):
+    awkward.go("Results")
     awkward.choose("Content of the left chart", "Who is newly infected")
     view = awkward.find("Left chart")
     copy, save, _ = chart_menu(view, view.chart).actions()

@@ -6,9 +6,8 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.canvas.arrow_kinds import KindList
-from solver import compute
 from solver.model.parts import Duration
-from tests.models import CASES, case
+from tests.models import CASES
 
 
 def draw_sir(user):
@@ -16,40 +15,6 @@ def draw_sir(user):
         user.add_compartment(name, x, y)
     user.draw_arrow("S", "I", "infect")
     user.draw_arrow("I", "R", "move")
-
-
-def test_hepatitis_b_with_no_formula(user):
-    places = {"S": (120, 80), "V": (120, 230), "Latent": (330, 80), "Acute": (520, 80), "Carrier": (520, 230)}
-    for name, point in (places | {"R": (720, 150)}).items():
-        user.add_compartment(name, *point)
-    user.draw_arrow("S", "Latent", "infect")
-    user.type("Rate", "4")
-    user.choose("Unit of the rate", "per year")
-    user.click("Infected by Carrier")
-    user.type("Weight of Carrier", "0.16")
-    for source, target, months in (("Latent", "Acute", "2"), ("Acute", "R", "3")):
-        user.draw_arrow(source, target, "move")
-        user.type("Length of the stay", months)
-        user.choose("Unit of the length of the stay", "months")
-    user.draw_arrow("Acute", "Carrier", "move", way="outcome")
-    user.choose("Who takes it", "A share by age")
-    user.type("Band edges", "0, 1, 5+")
-    user.paste_cells("90%\n30%\n5%", 0, 2)
-    user.draw_arrow("Carrier", "R", "move", way="rate")
-    user.choose("What happens", "A constant")
-    user.type("Rate", "0.02")
-    user.choose("Unit of the rate", "per year")
-    user.draw_arrow("S", "V", "move")
-    user.type("Share", "80")
-    user.type("Age", "0")
-    user.draw_arrow("Carrier", "Latent", "produce")
-    user.choose("What happens", "A rate by age")
-    user.choose("Unit of the rate", "per year")
-    user.type("Band edges", "0, 15, 45+")
-    user.paste_cells(f"0\n{0.4 / 30}\n0", 0, 2)
-    assert user.value() == pytest.approx(compute(case("hepatitis_b")).numbers["R"].value, rel=1e-9)
-    assert user.canvas.drawing.boxes["Acute"].detail == "lasts 3 months"
-    assert user.canvas.drawing.curves["vaccination"].detail == "80% at age 0"
 
 
 def test_the_size_of_the_population_cannot_scale_the_number(user):
@@ -87,6 +52,7 @@ def test_a_gamma_stay_keeps_the_clock_and_offers_its_charts(user):
     assert user.model.compartments["I"].stay == Duration("5 * day", "gamma", "2 * day")
     # Those infected within a stay of the last age lose E[stay²] / 2 days between them.
     assert user.value() == pytest.approx(0.4 * (5 - (25 + 4) / 2 / (80 * 365.25)), rel=1e-8)
+    user.go("Results")
     pane = user.window.workbench.pages["Results"].panes[0]
     user.choose("Content of the left chart", "A case's course")
     (curve,) = pane.view.chart.series

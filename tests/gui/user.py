@@ -1,14 +1,29 @@
-"""Drives a window with mouse and keys, finding things by their accessible names."""
+"""Drives a window with mouse and keys, finding things by their accessible names.
+
+`actions` counts each click, drag and typed entry. A menu or a drop-down list takes two clicks.
+"""
 
 from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QFileDialog, QLabel, QRadioButton, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QCheckBox,
+    QFileDialog,
+    QLabel,
+    QMenu,
+    QRadioButton,
+    QToolButton,
+    QWidget,
+)
 
 from reprnum_gui.canvas.arrow_kinds import KindPopup
 from reprnum_gui.files.examples import bundled_path
+from reprnum_gui.look.widgets import WrappingLink
+from reprnum_gui.window.workbench import QUESTIONS
 
 BY_RATES = Path(__file__).with_name("seir_by_rates.toml")
 LEFT = Qt.MouseButton.LeftButton
@@ -20,6 +35,7 @@ class User:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.qtbot, self._monkeypatch = window, qtbot, monkeypatch
         self.document, self.canvas = window.document, window.workbench.canvas
+        self.actions = 0
         window.showNormal()
         window.resize(1366, 740)
         self.activate()
@@ -57,13 +73,22 @@ class User:
         assert found, f"nothing named {name!r} is on screen"
         return found[0]
 
+    def edit(self, name):
+        """Opens a definition from the list on the left."""
+        links = self.window.workbench.sidebar.findChildren(WrappingLink)
+        self.click(
+            next(one.accessibleName() for one in links if one.isVisible() and f'"{name}"' in one.accessibleName())
+        )
+
     def click(self, name):
         widget = self.find(name)
+        self.actions += 1
         is_tick = isinstance(widget, QCheckBox | QRadioButton)
         QTest.mouseClick(widget, LEFT, NONE, QPoint(6, widget.height() // 2) if is_tick else widget.rect().center())
 
     def type(self, name, text):
         field = self.find(name)
+        self.actions += 1
         field.setFocus()
         QTest.keyClick(field, Qt.Key.Key_A, CONTROL)
         QTest.keyClicks(field, text) if text else QTest.keyClick(field, Qt.Key.Key_Backspace)
@@ -75,6 +100,7 @@ class User:
         box = self.find(name)
         index = box.findText(text, Qt.MatchFlag.MatchStartsWith)
         assert index >= 0, f"{text!r} is not among {[box.itemText(i) for i in range(box.count())]}"
+        self.actions += 2
         box.setCurrentIndex(index)
         box.activated.emit(index)
 
@@ -84,10 +110,35 @@ class User:
     def command(self, name):
         action = self.window.menus.actions[name]
         assert action.isEnabled()
+        self.actions += 1 if any(isinstance(one, QToolButton) for one in action.associatedObjects()) else 2
         action.trigger()
+
+    def pick(self, opener, text):
+        """From the menu of a link."""
+        menu = self.find(opener).menu()
+        menu.aboutToShow.emit()
+        actions = [one for within in (menu, *menu.findChildren(QMenu)) for one in within.actions()]
+        self.actions += 2
+        next(one for one in actions if one.text().startswith(text)).trigger()
+
+    def go(self, title):
+        """To a page, by its question's tab and then its own."""
+        workbench = self.window.workbench
+        question = next((index for index, titles in enumerate(QUESTIONS.values(), 1) if title in titles), 0)
+        self._click_tab(workbench.questions, question)
+        if question:
+            tabs = self.find([*QUESTIONS][question - 1])
+            self._click_tab(tabs.tabBar(), tabs.indexOf(workbench.pages[title]))
+
+    def _click_tab(self, bar, index):
+        if bar.currentIndex() != index:
+            self.actions += 1
+            QTest.mouseClick(bar, LEFT, NONE, bar.tabRect(index).center())
+            QApplication.processEvents()
 
     def paste_cells(self, text, row, column):
         sheet = self.find("Cells")
+        self.actions += 1
         sheet.setFocus()
         sheet.setCurrentIndex(sheet.model().index(row, column))
         QApplication.clipboard().setText(text)
@@ -97,11 +148,13 @@ class User:
         """All the labels that can be seen."""
         QApplication.processEvents()
         within = within or QApplication.activeModalWidget() or self.window
-        return "\n".join(label.text() for label in within.findChildren(QLabel) if label.isVisible())
+        return "\n".join(label.text() for label in within.findChildren(QLabel) if label.isVisibleTo(within))
 
     # The canvas
 
     def add_compartment(self, name, x, y):
+        self.go("Diagram")
+        self.actions += 1
         QTest.mouseDClick(self.canvas, LEFT, NONE, QPoint(x, y))
         self.type("Name on the diagram", name)
 
@@ -115,10 +168,13 @@ class User:
         return self.canvas.to_screen(self.canvas.drawing.boxes[name].rectangle.edge(1j))
 
     def select(self, name, modifier=NONE):
+        self.go("Diagram")
+        self.actions += 1
         self.canvas.setFocus()
         QTest.mouseClick(self.canvas, LEFT, modifier, self.spot(name))
 
     def drag(self, start, end):
+        self.actions += 1
         self.canvas.setFocus()
         QTest.mousePress(self.canvas, LEFT, NONE, start)
         QTest.mouseMove(self.canvas, (start + end) / 2 + QPoint(0, 12))
@@ -127,12 +183,15 @@ class User:
 
     def draw_arrow(self, source, target, kind, name=None, way=None):
         """With no target, to empty space. With no `way`, the first that is offered."""
-        self.select(source)
+        self.go("Diagram")
+        if self.document.selected("arrows"):  # the handle of its end could be in the way
+            self.document.select([])
         self.drag(self.rim(source), self.spot(target) if target else self.rim(source) + QPoint(0, 60))
         for popup in self.canvas.findChildren(KindPopup):
             if popup.isVisible():
                 row = [one.kind == kind and way in (None, one.way) for one in popup.offers].index(True)
                 place = popup.visualItemRect(popup.item(row)).center()
+                self.actions += 1
                 QTest.mouseClick(popup.viewport(), LEFT, NONE, place)
                 self.activate()
         assert self.model.arrows[self.document.selected("arrows")[0]].kind == kind
@@ -150,9 +209,10 @@ class User:
         self.qtbot.waitUntil(lambda: not self.window.live.worker.is_busy, timeout=60_000)
 
     def card(self, name=None):
-        """By default, of the first number."""
+        """That of the Results page, whichever page is open. By default, of the first number."""
         self.wait()
-        return self.find(f"Card of {name or next(iter(self.model.asked_numbers()))}")
+        (results := self.window.workbench.pages["Results"]).refresh()
+        return results.cards[name or next(iter(self.model.asked_numbers()))]
 
     def value(self, name=None):
         self.wait()

@@ -18,6 +18,7 @@ from solver.studies import batch, catalogue, elasticities
 from solver.studies.batch import Status
 from solver.studies.catalogue import Analyses
 from solver.studies.drivers import Drivers
+from solver.studies.renaming import with_references_renamed
 from solver.studies.scenarios import Comparison, Scenario
 from solver.studies.sweeps import Span, Sweep
 from solver.studies.thresholds import Threshold
@@ -330,4 +331,4 @@ def test_renaming_reaches_every_plan():
             uncertainties={"u": Uncertainty("p", {p: Doubt("uniform", 0, 1)})},
         )
 
-    assert catalogue.with_references_renamed(named("p"), "parameters", "p", "beta") == named("beta")
+    assert with_references_renamed(named("p"), "parameters", "p", "beta") == named("beta")

@@ -105,7 +105,7 @@ def test_a_sweep_refits_but_a_scenario_does_not():
     subject, scenarios = even(FIT), {"half": Scenario({"other": "0.5"}), "worse": Scenario({"R0": "8", "other": "0.5"})}
 
     def swept(parameter, *ends, names=()):
-        *_, outcome = sweep(Sweep(("R",), Span(parameter, *ends, 2), scenarios=names), subject, scenarios)
+        *_, outcome = sweep(Sweep(("R",), Span(parameter, *ends, 2), scenarios=names), subject, Analyses(scenarios))
         return outcome.points.values.ravel()
 
     assert swept("other", 0.5, 1) == pytest.approx([4.5, 4.5])
@@ -160,7 +160,9 @@ def test_bands_go_by_the_age_at_infection_where_cases_have_no_age():
 
 
 def test_campaigns_are_compared_one_at_a_time():
-    *_, outcome = options(Options("R"), even(FIT + YOUNG + 'campaigns.all = { from = "S", coverage = 0.5 }'), {})
+    *_, outcome = options(
+        Options("R"), even(FIT + YOUNG + 'campaigns.all = { from = "S", coverage = 0.5 }'), Analyses()
+    )
     values = [one.value for one in (outcome.without, *outcome.alone.values(), outcome.together)]
     assert values == pytest.approx([4.5, 4.05, 2.25, 2.025])
     assert outcome.fall_per_dose(outcome.alone["all"]) == pytest.approx(2.25 / 40000)
@@ -237,7 +239,7 @@ def test_a_table_is_sampled_band_by_band_or_together(together, spread):
     table = (
         'tables.T = { kind = "step", edges = [0, 40, 80], values = [0.5, 0.5], low = [0.4, 0.4], high = [0.6, 0.6] }'
     )
-    *_, outcome = sample(Uncertainty("R", samples=256, together=together), even(table, "T(a)"), {})
+    *_, outcome = sample(Uncertainty("R", samples=256, together=together), even(table, "T(a)"), Analyses())
     assert [outcome.quantile(level) for level in (0.025, 0.975)] == pytest.approx(
         [2 - 0.4 * spread, 2 + 0.4 * spread], abs=0.02
     )
@@ -245,5 +247,5 @@ def test_a_table_is_sampled_band_by_band_or_together(together, spread):
 
 def test_sampled_shares_stay_shares():
     table = 'tables.T = { kind = "step", edges = [0, 80], values = [0.99], low = [0.95], high = [1.03] }'
-    *_, outcome = sample(Uncertainty("R", samples=32), even(table, "T(a)"), {})
+    *_, outcome = sample(Uncertainty("R", samples=32), even(table, "T(a)"), Analyses())
     assert (outcome.left_out, outcome.settings.max()) == (0, 1)

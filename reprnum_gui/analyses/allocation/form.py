@@ -13,7 +13,7 @@ from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.charts.bands import edges_for
 from reprnum_gui.editors.fields import CheckedField, read_typed
 from reprnum_gui.editors.group_panels import ChosenGroups
-from reprnum_gui.editors.number_text import read_edges, show_edges, show_number
+from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.look.widgets import Choice, form, label, row
 from solver import ModelError
 from solver.formulas import plain_number
@@ -50,8 +50,7 @@ class AllocationForm(PlanForm):
 
     def build(self) -> None:
         aim = Choice("Aim", lambda has_doses: self.change(doses=FIRST_DOSES if has_doses else None), AIMS)
-        bands = CheckedField("Bands of the plan", self._set_bands, "such as: 1, 5, 15, 25")
-        self.follow(lambda: bands.show_text(show_edges(round(edge / self._year, 6) for edge in self.plan.bands)))
+        bands = self.ages_field("Bands of the plan", "bands", "such as: 1, 5, 15, 25")
         goal = ("Target", "target") if self.plan.doses is None else ("Doses", "doses")
         rows: list[tuple[str, QWidget | QLayout]] = [
             ("Lower", self.number_choice()),
@@ -79,10 +78,6 @@ class AllocationForm(PlanForm):
     def actions_for(self, outcome: AllocationOutcome) -> dict[str, Callable[[], object]]:
         return {"Keep it as a scenario": partial(self._keep, outcome)} if outcome.coverage.any() else {}
 
-    @property
-    def _year(self) -> float:
-        return self.model.duration("year")
-
     def _percentage(self, title: str, key: str) -> QLayout:
         def commit(text: str) -> None:
             if not 1 < (percent := read_typed(text.removesuffix("%"))) <= 100:
@@ -92,9 +87,6 @@ class AllocationForm(PlanForm):
         field = CheckedField(title, commit)
         self.follow(lambda: field.show_text(show_number(100 * getattr(self.plan, key), 12)))
         return row(field, label("%", wrap=False))
-
-    def _set_bands(self, text: str) -> None:
-        self.change(bands=tuple(edge * self._year for edge in read_edges(text)))
 
     def _set_source(self, source: str) -> None:
         self.change(source=source, bands=self._first_bands(source))

@@ -10,7 +10,9 @@ from reprnum_gui.analyses.findings import (
     Cell,
     Findings,
     Rows,
+    by_title,
     held_in_words,
+    parameter_in_a_sentence,
     tornado,
 )
 from reprnum_gui.charts import bands
@@ -39,7 +41,8 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
             effect = "raises" if known[name] > 0 else "lowers"
             step = 10.0 ** -max(math.ceil(math.log10(abs(known[name]) / LINEAR_UP_TO)), 0)  # percent
             change = f"{step * abs(known[name]):.2g}%"
-            sentences.append(f"Multiplying {name} by {1 + step / 100:.12g} {effect} {number} by about {change}.")
+            called = parameter_in_a_sentence(model, name)
+            sentences.append(f"Multiplying {called} by {1 + step / 100:.12g} {effect} {number} by about {change}.")
     values = {name: one.value for name, one in model.settings().items()} | dict(outcome.plan.holding)
     if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
         sentences.append(f"A percentage of 0 is nothing, so this cannot rank {listed(zero)}.")
@@ -59,7 +62,7 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     axis = f"% change in {number} for 1% more"
     by_age, maps = _age_charts(outcome, model)
     charts = [
-        tornado("Which parameters matter most (elasticities)", axis, outcome.parameters),
+        tornado("Which parameters matter most (elasticities)", axis, by_title(model, outcome.parameters)),
         *maps[:1],
         *by_age,
         *maps[1:],

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from reprnum_gui.analyses.doses import Doses
+from reprnum_gui.analyses.doses import PER, Doses
 from reprnum_gui.analyses.findings import (
     Cell,
     Findings,
@@ -12,7 +12,6 @@ from reprnum_gui.analyses.findings import (
     doubts_about,
     held_in_words,
     parameter_axis,
-    parameter_title,
 )
 from reprnum_gui.charts.axes import age_label, curve_ages
 from reprnum_gui.charts.bands import bands_of_people
@@ -24,12 +23,11 @@ from solver.dynamics import Endemic, mean_age
 from solver.model import Scope, case_arrows, population_of
 from solver.reproduction import masses_in, may_persist_below_one
 from solver.studies import LongRun, LongRunOutcome, endemic_cases
-from solver.wording import band_names, duration_in_words
+from solver.wording import band_names, duration_in_words, parameter_title
 
 STEADY = "This is the steady state. It may be reached only after decades, through waves, or never if the waves persist."
 AS_IT_STANDS, NO_CONTROL = "As it stands", "No control"
 MOST_CURVES = 8
-PER = 100_000
 
 
 def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
@@ -50,7 +48,10 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
         one.active for one in model.campaigns.values()
     )
     return Findings(
-        held_in_words(plan.holding) + long_run_in_words(outcome, model) + campaigns,
+        [f'In the scenario "{plan.scenario}".'] * bool(plan.scenario)
+        + held_in_words(plan.holding)
+        + long_run_in_words(outcome, model)
+        + campaigns,
         charts,
         table * (len(names) > 1),
         [STEADY, f"Cases are counted {rate.unit}."],

@@ -23,6 +23,9 @@ class OptionsForm(PlanForm):
         self.add(form(("Compare by", self.number_choice())))
         self.add(button("Add a campaign", lambda: add_part(self.document, "campaigns")))
         self.add(
-            label("Each is listed at the top left. Click one there to change its ages, coverage or efficacy.", "muted")
+            label(
+                "Each is listed below, under Campaigns. Click one there to change its ages, coverage or efficacy.",
+                "muted",
+            )
         )
         self.add_holding()

@@ -11,7 +11,7 @@ from solver.studies import Outbreak
 class OutbreakForm(PlanForm):
     kind, noun = "outbreaks", "imported case"
     invitation = "What follows one imported case? How likely is a major outbreak?"
-    starts_itself = True
+    opening = "Follow one case"
 
     def lacks(self) -> str:
         return "Draw an infection first." * (not self.model.new_infections())

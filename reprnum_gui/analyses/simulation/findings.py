@@ -2,66 +2,44 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from reprnum_gui.analyses.doses import PER, Doses
 from reprnum_gui.analyses.findings import Cell, Findings, Rows, count_in_words, held_in_words
+from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.dynamics import SECTIONS, Run
-from solver.model import TimeUnit, population_of
+from solver.model import population_of
 from solver.piecewise import Array
 from solver.problems import listed
-from solver.studies import Simulation, SimulationOutcome, all_cases, interval_of
+from solver.studies import Simulation, SimulationOutcome, all_cases
 from solver.wording import band_names, duration_in_words
 
 MOST_CURVES = 12
 STILL_GOING = 0.01  # of the peak, in the last interval
 
 
-class TimeAxis(NamedTuple):
-    """Time as an analyst reads it: in days or years from the start, or by date."""
-
-    model: Model
-    plan: Simulation
-
-    @property
-    def unit(self) -> TimeUnit:
-        return "day" if self.plan.duration <= 1000 * self.model.duration("day") else "year"
-
-    @property
-    def length(self) -> float:
-        return self.model.duration(self.unit)
-
-    @property
-    def interval(self) -> str:
-        return interval_of(self.model, self.plan.duration)[0]
-
-    @property
-    def label(self) -> str:
-        return f"{self.unit.capitalize()}s from {self.moment(0.0) if self.plan.first_day else 'the start'}"
-
-    def moment(self, time: float) -> str:
-        with suppress(ValueError, OverflowError):
-            day = date.fromisoformat(self.plan.first_day) + timedelta(days=time / self.model.duration("day") + 1e-6)
-            return f"{day.day} {day:%B %Y}"
-        return f"day {time / self.length + 1e-6:.0f}" if self.unit == "day" else f"year {time / self.length:.1f}"
-
-
 def simulation_findings(outcome: SimulationOutcome, project: Project) -> Findings:
     if not outcome.runs:
         return Findings([], [])
-    model, runs = project.model, outcome.runs
+    model, people = project.model, people_in(project.model, next(iter(outcome.runs.values())))
+    is_scaled = bool(people) and not Doses(people).are_counted and not (outcome.plan.seed and outcome.plan.seed.count)
+    runs = {name: _times(run, PER / people) for name, run in outcome.runs.items()} if is_scaled else outcome.runs
+    outcome = replace(outcome, runs=runs)
     # What is only shown may have changed since the run, which it does not make out of date.
     plans = (one for one in project.analyses.simulations.values() if _bare(one) == _bare(outcome.plan))
     plan, own = next(plans, outcome.plan), next(iter(runs.values()))
     axis, reference = TimeAxis(model, plan), runs.get(outcome.reference)
-    sentences = held_in_words(plan.holding) + run_in_words(own, model, plan)
+    sentences = (
+        held_in_words(plan.holding)
+        + [f"All figures are for {PER:,} people."] * is_scaled
+        + run_in_words(own, model, plan)
+    )
     if reference and reference is not own:
         sentences.append(_averted_in_words(model, own, reference, outcome.reference))
     charts = [_cases_chart(runs, axis), *_by_age(own, axis), *_other_charts(runs, axis)]
@@ -78,6 +56,20 @@ def _bare(plan: Simulation) -> Simulation:
     return replace(plan, observed=None, first_day="")
 
 
+def people_in(model: Model, run: Run) -> float:
+    """At the start, among those who can be cases. 0 where the susceptible are not drawn."""
+    names = {one for name in run.cases if name in model.compartments for one in population_of(model, name)}
+    levels = (curve[0].sum() for name, curve in run.levels.items() if name.removesuffix(" (immune)") in names)
+    return float(sum(levels)) * any(arrow.by for arrow in model.arrows.values())
+
+
+def _times(run: Run, factor: float) -> Run:
+    curves: dict[str, Any] = {
+        part: {name: factor * one for name, one in getattr(run, part).items()} for part in SECTIONS
+    }
+    return replace(run, **curves)
+
+
 def _new_cases(model: Model, run: Run) -> Array:
     """In each interval, by band. The last, if it is cut short, is scaled to a whole one."""
     spans = np.diff(run.times)
@@ -86,18 +78,14 @@ def _new_cases(model: Model, run: Run) -> Array:
 
 def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
     axis, new, total = TimeAxis(model, plan), _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
-    people = {one for name in run.cases if name in model.compartments for one in population_of(model, name)}
-    everyone = sum(curve[0].sum() for name, curve in run.levels.items() if name.removesuffix(" (immune)") in people)
-    is_drawn = any(arrow.by for arrow in model.arrows.values())
-    share = (
-        f" ({total / everyone:.3g} for each person)"
-        if total > everyone
-        else f" ({100 * total / everyone:.3g}% of the people)"
-    )
+    everyone = people_in(model, run)
+    is_one_cohort = plan.duration <= 3 * model.duration("year")  # later, they are no longer the same people
+    share = ""
+    if everyone and is_one_cohort:
+        each = total / everyone
+        share = f" ({each:.3g} for each person)" if each > 1 else f" ({100 * each:.3g}% of the people)"
     noun = "births" if model.is_demographic else "cases"
-    sentences = [
-        f"In {duration_in_words(model, plan.duration)} there are {count_in_words(total)} new {noun}{share * is_drawn}."
-    ]
+    sentences = [f"In {duration_in_words(model, plan.duration)} there are {count_in_words(total)} new {noun}{share}."]
     peak, rate = int(new.argmax()), f"{count_in_words(new.max())} {_each(axis.interval)}"
     if peak == len(new) - 1 and new[-1] > new[0]:
         sentences.append(f"They are still rising at the end, at {rate}.")
@@ -105,8 +93,18 @@ def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
         sentences.append(f"The peak is {rate}, around {axis.moment(run.times[peak])}.")
         if plan.start != "endemic" and new[-1] > STILL_GOING * new.max():
             sentences.append("It is not over by the end.")
+    if plan.start == "endemic" and (quiet := _quiet_time(run.times, new)):
+        sentences.append(
+            f"For {duration_in_words(model, quiet)} they stay below a tenth of what they were, and then they return."
+        )
     outcomes = [f"{name} {count_in_words(curve[-1].sum())}" for name, curve in run.outcomes.items()]
     return sentences + [f"Of the cases: {listed(outcomes)}."] * bool(outcomes)
+
+
+def _quiet_time(times: Array, new: Array) -> float:
+    """The length of the first lull, if it ends."""
+    turns = np.flatnonzero(np.diff(new < new[0] / 10))
+    return float(times[turns[1]] - times[turns[0]]) if len(turns) > 1 else 0.0
 
 
 def _each(interval: str) -> str:
@@ -132,7 +130,7 @@ def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:
             if reference not in (None, run) and reference
             else ""
         )
-        is_level = new.max() < 1.01 * new.min()
+        is_level = new.max() < 1.01 * new[0]
         peak = [count_in_words(new.max()), "" if is_level else axis.moment(run.times[new.argmax()])]
         counts = (count_in_words(run.outcomes[one][-1].sum()) if one in run.outcomes else "" for one in outcomes)
         rows.append([name, count_in_words(total), averted, *peak, *counts])
@@ -152,7 +150,7 @@ def _cases_chart(runs: Mapping[str, Run], axis: TimeAxis) -> Chart:
     curves = {name * (len(runs) > 1): _new_cases(axis.model, run).sum(axis=1) for name, run in runs.items()}
     chart = _over_time("New cases over time", axis, f"Cases {_each(axis.interval)}", centres(times), curves)
     if (seen := plan.observed) and len(seen.times) == len(seen.counts) > 1:
-        starts = np.array(seen.times)
+        starts = np.array(seen.times) + axis.time_of(seen.first_day)
         spans = np.diff(starts, append=2 * starts[-1] - starts[-2])
         rates = np.array(seen.counts) * (times[1] - times[0]) / spans
         dots = Series("Observed", (starts + spans / 2) / axis.length, rates, "dots", len(curves))

@@ -12,6 +12,7 @@ from reprnum_gui.analyses.findings import (
     held_in_words,
     is_gauge,
     parameter_axis,
+    parameter_in_a_sentence,
     point_rows,
     top_beside_a_pole,
 )
@@ -60,11 +61,12 @@ def _curves(outcome: SweepOutcome, model: Model) -> Chart:
             )
         )
         if plan.with_radius and np.nan_to_num(radius := radii[scenario, across, :, number]).any():
-            series.append(Series(f"Transition radius of {', '.join(tags)}", x, radius, "dashed", colour))
+            series.append(Series(f"The unmarked routes alone, for {', '.join(tags)}", x, radius, "dashed", colour))
         missing += gaps(x, statuses[scenario, across, :, number], ", ".join(tags))
     numbers = listed(plan.numbers)
-    title = f"{numbers} against {plan.along.parameter}" + f" (the first {MOST_CURVES} curves)" * (
-        len(curves) > MOST_CURVES
+    title = (
+        f"{numbers} against {parameter_in_a_sentence(model, plan.along.parameter)}"
+        + f" (the first {MOST_CURVES} curves)" * (len(curves) > MOST_CURVES)
     )
     top = top_beside_a_pole(points.values, points.statuses, 1.0)
     # The line at 1 would flatten a number that stays far below it.

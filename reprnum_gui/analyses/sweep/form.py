@@ -38,8 +38,9 @@ class SweepForm(PlanForm):
             shown = Choice("Shown as", self._show_as, [("curves", "A curve for each value"), ("map", "A heat map")])
             self.add(self.bind(shown, lambda: self.plan.shown_as))
         self.add(self.heading("Show"), *(self.tick(name, "numbers", name) for name in self._numbers()))
-        radius = Check("Transition radius too", lambda wanted: self.change(with_radius=wanted))
-        radius.setToolTip("The number of the unmarked routes alone. Where it reaches 1, the number ceases to exist.")
+        radius = Check("Also the unmarked routes alone", lambda wanted: self.change(with_radius=wanted))
+        radius.setToolTip("Where they reach 1, the number ceases to exist. Experts call this the transition radius.")
+        self.follow(lambda: radius.setVisible(self.plan.with_radius or len(self.model.new_infections()) > 1))
         self.add(self.bind(radius, lambda: self.plan.with_radius))
         if self._scenarios():
             self.add(

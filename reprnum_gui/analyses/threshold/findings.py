@@ -12,10 +12,12 @@ from reprnum_gui.analyses.findings import (
     gaps,
     held_in_words,
     parameter_axis,
+    parameter_in_a_sentence,
     point_rows,
     top_beside_a_pole,
 )
 from reprnum_gui.charts.chart import Chart, Series
+from reprnum_gui.editors.habits import unit_of
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.graphs import downstream
@@ -37,7 +39,7 @@ def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
         for crossing in outcome.crossings[:6]
     ]
     chart = Chart(
-        f"{plan.number} against {plan.parameter}",
+        f"{plan.number} against {parameter_in_a_sentence(project.model, plan.parameter)}",
         parameter_axis(project.model, plan.parameter),
         plan.number,
         (curve, *marks),
@@ -45,7 +47,7 @@ def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
         gaps=tuple(gaps(x, statuses, plan.number)),
         y_top=top_beside_a_pole(values, statuses, plan.target),
     )
-    verdict = threshold_in_words(outcome) if outcome.progress == 1 else []
+    verdict = threshold_in_words(outcome, project.model) if outcome.progress == 1 else []
     warnings = [*doubts_about(scan, "points"), *may_not_end_it(plan, project.model) * bool(outcome.crossings)]
     warnings += refit_in_words(project.model, [plan.parameter, *plan.holding])
     return Findings([*held_in_words(plan.holding), *verdict], [chart], assumptions=[OTHERS_FIXED], warnings=warnings)
@@ -63,16 +65,17 @@ def may_not_end_it(plan: Threshold, model: Model) -> list[str]:
     )
 
 
-def threshold_in_words(outcome: ThresholdOutcome) -> list[str]:
+def threshold_in_words(outcome: ThresholdOutcome, model: Model) -> list[str]:
     plan, values = outcome.plan, outcome.scan.values[:, 0]
     number, target, finite = plan.number, f"{plan.target:g}", values[np.isfinite(values)]
 
-    def at(places: Sequence[float]) -> str:
-        return (
-            f"{plan.parameter} = {listed([*(f'{place:.6g}' for place in places[:6]), *['more'] * (len(places) > 6)])}"
-        )
+    called = parameter_in_a_sentence(model, plan.parameter)
 
-    within = f"for {plan.parameter} from {plan.span.start:g} to {plan.span.end:g}"
+    def at(places: Sequence[float]) -> str:
+        values = listed([*(f"{place:.6g}" for place in places[:6]), *["more"] * (len(places) > 6)])
+        return f"{called} = {values} {unit_of(model, plan.parameter)}".strip()
+
+    within = f"for {called} from {plan.span.start:g} to {plan.span.end:g}"
     if outcome.status == "found":
         ranked = outcome.scan.unbounded[:, 0]
         above = ranked[(plan.span.values() > outcome.crossings[0]) & ~np.isnan(ranked)]

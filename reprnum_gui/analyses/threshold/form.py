@@ -20,12 +20,16 @@ class ThresholdForm(PlanForm):
 
     def build(self) -> None:
         parameter = self.variable_choice("Parameter", lambda: self.plan.parameter, self._vary)
+        start, end = (
+            self.own_field(title, key, of=lambda: self.plan.parameter)
+            for title, key in (("From", "start"), ("To", "end"))
+        )
         self.add(
             form(
                 ("Which", parameter),
                 (
                     "between",
-                    row(self.own_field("From", "start"), label("and", wrap=False), self.own_field("To", "end")),
+                    row(start, label("and", wrap=False), end),
                 ),
                 ("brings", self.number_choice()),
                 ("to", self.own_field("Target", "target")),

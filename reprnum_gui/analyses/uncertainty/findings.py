@@ -8,6 +8,7 @@ from reprnum_gui.analyses.findings import (
     OTHERS_FIXED,
     Findings,
     Rows,
+    by_title,
     count_in_words,
     doubts_about,
     held_in_words,
@@ -39,7 +40,9 @@ def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findi
     if outcome.count(Status.INVALID):
         warnings.append("The charts leave those out. Choose ranges or shapes that allow only valid values.")
     correlations = tornado(
-        "Which uncertainty matters most", f"Rank correlation with {plan.number}", outcome.rank_correlations()
+        "Which uncertainty matters most",
+        f"Rank correlation with {plan.number}",
+        by_title(project.model, outcome.rank_correlations()),
     )
     charts = [chart for chart in (_histogram(outcome), correlations) if not chart.is_empty]
     return Findings(

@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from reprnum_gui.analyses.form import PlanForm, menu_link, range_of, value_of, variables, vary
+from reprnum_gui.analyses.findings import parameter_with_unit
+from reprnum_gui.analyses.form import PlanForm, range_of, value_of, variable_link
 from reprnum_gui.look.widgets import Choice, form, label, link, row
 from solver.model import without_keys
 from solver.studies import Doubt, Uncertainty, uncertain_tables
@@ -39,22 +40,21 @@ class UncertaintyForm(PlanForm):
             )
             low, high = (
                 self.number_field(
-                    f"{end.capitalize()} of {name}", partial(self._get, name, end), partial(self._set, name, end)
+                    f"{end.capitalize()} of {name}",
+                    partial(self._get, name, end),
+                    partial(self._set, name, end),
+                    of=partial(str, name),
                 )
                 for end in ("low", "high")
             )
             drop = link("×", partial(self._drop, name), f"Make {name} certain")
-            self.add(
-                row(label(name[:14], wrap=False, bold=True), low, label("to", wrap=False), high, drop, spacing=4), shape
-            )
+            title = label(parameter_with_unit(self.model, name), bold=True)
+            self.add(title, row(low, label("to", wrap=False), high, drop, spacing=4), shape)
         for name in uncertain_tables(self.model):
             sampling = Choice(f"Sampling of {name}", partial(self._set_sampling, name), SAMPLINGS)
-            self.add(row(label(name[:14], wrap=False, bold=True), self.bind(sampling, partial(self._sampling, name))))
-        adder = menu_link(
-            "+ Something uncertain",
-            lambda: variables(self.model, self.plan.doubts),
-            partial(vary, self.document, self._doubt),
-        )
+            title = label(self.model.tables[name].description or name, bold=True)
+            self.add(title, self.bind(sampling, partial(self._sampling, name)))
+        adder = variable_link(self.document, "+ Something uncertain", lambda: self.plan.doubts, self._doubt)
         samples, seed = self.own_field("Samples", "samples", whole=True), self.own_field("Seed", "seed", whole=True)
         self.add(row(adder, None), row(label("Samples", wrap=False), samples, label("Seed", wrap=False), seed))
         self.add_holding()

@@ -1,0 +1,71 @@
+"""What is typed into the form of a run, and how it is shown there. No Qt."""
+
+import math
+import re
+from dataclasses import replace
+
+from reprnum_gui.analyses.simulation.counts import read_date
+from reprnum_gui.analyses.simulation.time_axis import TimeAxis
+from reprnum_gui.charts.bands import bands_of_people
+from reprnum_gui.editors.number_text import read_amount, read_number, show_number
+from reprnum_gui.files.project import Project
+from solver import Model
+from solver.dynamics import Seed
+from solver.formulas import plain_number
+from solver.model import Scope, case_arrows
+from solver.studies import Simulation
+
+FIRST_SHARE = "1e-05"
+
+
+def first_run(project: Project) -> Simulation:
+    model = project.model
+    is_frozen = any(one.profile is not None and one.clock for one in model.compartments.values())
+    bands = bands_of_people(project, Scope(model))
+    return Simulation(365 * model.duration("day"), not is_frozen, first_seed(model), bands=bands * (len(bands) > 2))
+
+
+def first_seed(model: Model, target: str = "") -> Seed:
+    arrow = model.arrows[(case_arrows(model, target) or case_arrows(model))[0]]
+    if arrow.kind == "infect" and not model.is_infected(arrow.source):
+        return Seed(target or arrow.target, arrow.source, FIRST_SHARE)
+    return Seed(target or arrow.target, count="1")
+
+
+def seed_in_words(seed: Seed) -> str:
+    share = plain_number(seed.share)
+    return (
+        f"1 in {1 / share:,.0f}"
+        if share and share < 0.01
+        else f"{100 * share:g}%"
+        if share
+        else seed.share or seed.count
+    )
+
+
+def with_amount(seed: Seed, text: str) -> Seed:
+    """A count of people or, as "1 in 1000" or "0.1%", a share. Raises ValueError."""
+    odds = re.fullmatch(r"(\S+) +(?:in|per|of) +(.+)", text)
+    amount = (
+        read_number(odds[1]) / (read_number(re.sub("[.,]", "", odds[2])) or math.nan) if odds else read_number(text)
+    )
+    is_share = bool(odds) or "%" in text
+    if not 0 < amount < (1 if is_share else math.inf) or (is_share and not seed.source):
+        raise ValueError("Give a number of people" + ", or a share such as 1 in 100,000" * bool(seed.source) + ".")
+    return replace(seed, share=show_number(amount, 12) * is_share, count=show_number(amount, 12) * (not is_share))
+
+
+def read_time(axis: TimeAxis, text: str) -> float:
+    """Such as 30, "6 weeks" or a date. Raises ValueError."""
+    if day := read_date(text, is_day_first=True) if re.match(r"[0-9]{4}-|[0-9]+\.[0-9]+\.", text) else None:
+        if not axis.plan.first_day:
+            raise ValueError("Give the run's first day before you use dates.")
+        return axis.time_of(day.isoformat())
+    if not 0 <= (time := read_amount(text, f"{axis.unit}s")) < math.inf:
+        raise ValueError("Give a time from the start, such as: 30 days")
+    return time * axis.length
+
+
+def time_in_words(axis: TimeAxis, time: float | None) -> str:
+    amount = show_number(time and time / axis.length, 6)
+    return amount and f"{amount} {axis.unit}{'s' * (amount != '1')}"

@@ -1,0 +1,289 @@
+"""The form of a run over time."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QLocale
+from PySide6.QtWidgets import QInputDialog, QLayout, QMenu, QWidget
+
+from reprnum_gui.analyses.form import value_of, variable_title, variables, vary
+from reprnum_gui.analyses.scenario_editor import FormWithScenarios
+from reprnum_gui.analyses.simulation import entries
+from reprnum_gui.analyses.simulation.counts import read_counts, read_date
+from reprnum_gui.analyses.simulation.time_axis import TimeAxis
+from reprnum_gui.analyses.simulation.time_line import TimeLine
+from reprnum_gui.document.document import Document
+from reprnum_gui.document.figures import with_contact_factor
+from reprnum_gui.editors.data_grids import BandGrid
+from reprnum_gui.editors.fields import Check, CheckedField
+from reprnum_gui.editors.habits import share_typed
+from reprnum_gui.editors.number_text import show_number
+from reprnum_gui.editors.rate_switching import table_name
+from reprnum_gui.editors.share_panel import table_in, with_table_of_shares
+from reprnum_gui.editors.sidebar import add_part
+from reprnum_gui.files.errors import FileError
+from reprnum_gui.look.file_dialogs import DATA_FILTER, choose_to_open
+from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, row, tell
+from solver import Model
+from solver.formulas import plain_number
+from solver.model import case_arrows, free_name, with_key_renamed, without_keys
+from solver.problems import Place
+from solver.reproduction import susceptibles
+from solver.studies import Change, Observed, Scenario, Simulation
+from solver.wording import campaign_title, parameter_title
+
+STARTS = [("disease-free", "With a few cases"), ("endemic", "Where it has settled (endemic)")]
+
+
+class SimulationForm(FormWithScenarios):
+    kind, noun, opening = "simulations", "run", "Run it over time"
+    invitation = "How many cases will there be, and when? What would a measure change?"
+
+    def __init__(self, document: Document, name: Callable[[], str]) -> None:
+        super().__init__(document, name)
+        self.below = self._time_line = TimeLine(partial(self._set_change, merge="drag"), document.end_gesture)
+        self._shows_all = False
+
+    @property
+    def _axis(self) -> TimeAxis:
+        return TimeAxis(self.model, self.plan)
+
+    def lacks(self) -> str:
+        return "Draw an infection first." * (not case_arrows(self.model))
+
+    def first_plan(self) -> Simulation:
+        return entries.first_run(self.document.project)
+
+    def shape(self) -> Hashable:
+        plan = self.plan
+        lists = tuple(one.scenario for one in plan.changes), tuple(self.scenarios), tuple(plan.outcomes.items())
+        return plan.seed is None, plan.observed is None, lists, self.editing, self._shows_all, bool(self.model.clocks)
+
+    def build(self) -> None:
+        self.bind(self._time_line, lambda: self._axis)
+        start = self.bind(Choice("Start of the run", self._set_start, STARTS), lambda: self.plan.start)
+        length = self._time("Length of the run", lambda: self.plan.duration, self._set_duration)
+        self.add(form(("Starts", start), *self._seed_rows(), ("Lasts", length)))
+        for index in range(len(self.plan.changes)):
+            self._add_change(index)
+        self.add(row(menu_opener("+ A measure", self._offer_measures), None))
+        if len(self.plan.changes) > 1:
+            alone = Check("Also run each measure alone", lambda wanted: self.change(each_alone=wanted))
+            self.add(self.bind(alone, lambda: self.plan.each_alone))
+        self._add_outcomes()
+        self._add_observed()
+        self.add(row(link("Fewer settings ▴" if self._shows_all else "More settings ▾", self._toggle_all), None))
+        if self._shows_all or self.plan.scenarios or self.plan.holding:
+            self._add_settings()
+
+    def _typed(self, title: str, text: Callable[[], str], commit: Callable[[str], object], hint: str = "") -> QWidget:
+        field = CheckedField(title, commit, hint)
+        self.follow(lambda: field.show_text(text()))
+        return field
+
+    def _time(
+        self, title: str, time: Callable[[], float | None], store: Callable[[Any], object], blank: str = ""
+    ) -> QWidget:
+        """With `blank`, there may be none."""
+
+        def commit(text: str) -> None:
+            store(None if blank and not text else entries.read_time(self._axis, text))
+
+        return self._typed(title, lambda: entries.time_in_words(self._axis, time()), commit, blank)
+
+    def _set_duration(self, duration: float) -> None:
+        if duration <= 0:
+            raise ValueError("It must be above 0.")
+        self.change(duration=duration)
+
+    # The start
+
+    def _set_start(self, start: str) -> None:
+        seed = None if start == "endemic" or self.lacks() else entries.first_seed(self.model)
+        decades = 50 * self.model.duration("year") * (start == "endemic")  # the endemic state changes slowly
+        self.change(start=start, seed=seed, duration=decades or self.plan.duration)
+
+    def _seed_rows(self) -> list[tuple[str, QLayout]]:
+        def enter(target: str) -> None:
+            self.change(seed=replace(self.plan.seed, target=target))
+
+        if not self.plan.seed:
+            return []
+        amount = self._typed(
+            "First cases",
+            lambda: entries.seed_in_words(self.plan.seed),
+            lambda text: self.change(seed=entries.with_amount(self.plan.seed, text)),
+        )
+        infected = partial(filter, lambda name: self.model.is_infected(name))
+        target = self.choice(
+            "They start in", lambda: infected(self.model.compartments), lambda: self.plan.seed.target, enter
+        )
+        return [("First cases", row(amount, label("in", wrap=False), target))]
+
+    # Measures
+
+    def _add_change(self, index: int) -> None:
+        def time(key: str, blank: str = "") -> QWidget:
+            def store(time: float | None) -> None:
+                changes: dict[str, Any] = {key: time}
+                self._set_change(index, replace(self.plan.changes[index], **changes))
+
+            return self._time(
+                f"{key.capitalize()} of {name}", lambda: getattr(self.plan.changes[index], key), store, blank
+            )
+
+        name = self.plan.changes[index].scenario
+        drop = link("×", partial(self._set_change, index, None), f"Take {name} out of the run")
+        self.add(title := row(label(name, bold=True), self.edit_link(name), drop, spacing=2))
+        title.setStretch(0, 1)
+        self.add(row(label("From", wrap=False), time("start"), label("to", wrap=False), time("end", "no end")))
+        if name not in (one.scenario for one in self.plan.changes[:index]):
+            self.add_editor_of(name)
+
+    def _set_change(self, index: int, change: Change | None, merge: Hashable = None) -> None:
+        changes = self.plan.changes
+        self.change(merge, changes=(*changes[:index], *filter(None, [change]), *changes[index + 1 :]))
+
+    def _offer_measures(self, menu: QMenu) -> None:
+        menu.addAction("Fewer contacts", self._lower_contacts)
+        for name in (name for name, one in self.model.campaigns.items() if not one.active):
+            title = campaign_title(self.document.scope, name)
+            menu.addAction(
+                caption(f"Vaccinate: {title}"), partial(self._add_measure, title, Scenario(campaigns=(name,)))
+            )
+        if susceptibles(self.model):
+            menu.addAction("A new vaccination campaign", self._add_campaign)
+        values = menu.addMenu("Another value of")
+        for variable in variables(self.model):
+            values.addAction(
+                caption(variable_title(self.model, variable)), partial(vary, self.document, self._set_value, variable)
+            )
+        menu.addSeparator()
+        for name, scenario in self.scenarios.items():
+            menu.addAction(caption(f"The scenario {name}"), partial(self._take_scenario, name, scenario))
+
+    def _with_change(self, name: str, scenario: Scenario) -> tuple[Change, ...]:
+        """From a tenth of the way. A campaign is over at once, and anything else lasts a quarter of the run."""
+        axis = self._axis
+        start, end = (axis.length * float(f"{share * self.plan.duration / axis.length:.1g}") for share in (0.1, 0.35))
+        return (*self.plan.changes, Change(name, start, end if scenario.values or scenario.swaps else start))
+
+    def _take_scenario(self, name: str, scenario: Scenario) -> None:
+        self.change(changes=self._with_change(name, scenario))
+
+    def _add_measure(self, title: str, scenario: Scenario, model: Model | None = None) -> None:
+        name = free_name(title, self.scenarios)
+        self.add_scenario(name, scenario, model or self.model, changes=self._with_change(name, scenario))
+
+    def _lower_contacts(self) -> None:
+        model, factor = with_contact_factor(self.model)
+        self._add_measure("Fewer contacts", Scenario({factor: "0.7"}), model)
+
+    def _add_campaign(self) -> None:
+        add_part(self.document, "campaigns")
+        self._add_measure("Vaccination", Scenario(campaigns=tuple(self.document.selected("campaigns"))))
+        self.editing = ""  # its own page is open beside the charts
+        self.refresh()
+
+    def _set_value(self, name: str) -> None:
+        value = show_number(value_of(self.document, name), 6)
+        self._add_measure(f"Change in {parameter_title(self.model, name)}", Scenario({name: value}))
+
+    # What is shown
+
+    def _add_outcomes(self) -> None:
+        for name, share in self.plan.outcomes.items():
+            title = self._typed(f"Name of {name}", partial(str, name), partial(self._rename_outcome, name))
+            drop = link("×", partial(self._set_outcome, name, None), f"Leave out {name}")
+            if table := table_in(self.model, share):
+                grid = BandGrid(self.document, partial(Place, "tables", table), holds_shares=True)
+                self.add(row(title, drop), self.nest(grid))
+                continue
+            shown = share if (number := plain_number(share)) is None else f"{100 * number:g}%"
+            field = self._typed(f"Share of {name}", partial(str, shown), partial(self._type_share, name))
+            by_age = link("By age", partial(self._spread_outcome, name), f"Give {name} by age")
+            by_age.setEnabled(bool(self.model.clocks))
+            self.add(row(title, field, by_age, drop, spacing=2))
+        name = next(
+            (one for one in ("Admitted", "Died") if one not in self.plan.outcomes),
+            free_name("Outcome", self.plan.outcomes),
+        )
+        self.add(row(link("+ An outcome, such as admissions", partial(self._set_outcome, name, "0.01")), None))
+
+    def _set_outcome(self, name: str, share: str | None) -> None:
+        outcomes = self.plan.outcomes
+        self.change(outcomes=without_keys(outcomes, [name]) if share is None else {**outcomes, name: share})
+
+    def _type_share(self, name: str, text: str) -> None:
+        self._set_outcome(name, share_typed(text, self.model))
+
+    def _rename_outcome(self, old: str, new: str) -> None:
+        if not new or (new != old and new in self.plan.outcomes):
+            raise ValueError("It needs a name of its own.")
+        self.change(outcomes=with_key_renamed(self.plan.outcomes, old, new))
+
+    def _spread_outcome(self, name: str) -> None:
+        arrow = self.model.arrows[case_arrows(self.model)[0]]
+        model, share = with_table_of_shares(
+            self.document.scope, arrow.source, self.plan.outcomes[name], table_name(name), f"Share of cases: {name}"
+        )
+        changed = self.changed(outcomes={**self.plan.outcomes, name: share})
+        self.document.edit(f"Give {name} by age", replace(changed, model=model))
+
+    def _add_observed(self) -> None:
+        if self.plan.observed:
+            drop = link("×", lambda: self.change(observed=None), "Take the observed counts away")
+            self.add(line := row(self.text(lambda: f"Observed: {self.plan.observed.source}", ""), drop))
+            line.setStretch(0, 1)
+        else:
+            self.add(row(link("+ Observed counts, from a file…", self._import_counts), None))
+
+    def _import_counts(self) -> None:
+        from reprnum_gui.importing import Choices, open_file, raw_cells  # slow to import
+
+        if not (path := choose_to_open(self, "Choose a file with dates or times, and counts", DATA_FILTER)):
+            return
+        try:
+            found = read_counts(raw_cells(open_file(path), Choices()).rows, self._axis.unit, QLocale().decimalPoint())
+        except FileError as error:
+            tell(self, f'"{path.name}" was not read. {error}')
+            return
+        titles = list(found.columns)
+        title, is_chosen = (
+            (titles[0], True)
+            if len(titles) == 1
+            else QInputDialog.getItem(self, "Observed counts", "Which column has the cases?", titles, editable=False)
+        )
+        if is_chosen:
+            times = tuple(day * self.model.duration("day") for day in found.days)
+            observed = Observed(times, found.columns[title], f"{title}, in {path.name}", found.first_day)
+            self.change(observed=observed, first_day=self.plan.first_day or found.first_day)
+
+    def _toggle_all(self) -> None:
+        self._shows_all = not self._shows_all
+        self.refresh()
+
+    def _add_settings(self) -> None:
+        self.add(
+            form(
+                (
+                    "First day",
+                    self._typed("First day", lambda: self.plan.first_day, self._set_first_day, "such as: 2025-01-31"),
+                )
+            )
+        )
+        if self.model.clocks:
+            self.add(form(("Bands (years)", self.ages_field("Bands of the run", "bands", "such as: 0, 5, 18, 65+"))))
+            ageing = Check("People age during the run", lambda wanted: self.change(ageing=wanted))
+            self.add(self.bind(ageing, lambda: self.plan.ageing))
+        if names := list(dict.fromkeys([*self.scenarios, *self.plan.scenarios])):
+            self.add(self.heading("Compare with, throughout"), *(self.tick(name, "scenarios", name) for name in names))
+        self.add_holding()
+
+    def _set_first_day(self, text: str) -> None:
+        readings = {read_date(text, is_day_first) for is_day_first in (True, False)} - {None}
+        if text and len(readings) != 1:
+            raise ValueError("Write the date as year-month-day: 2025-01-31.")
+        self.change(first_day=str(readings.pop()) if text else "")

@@ -1,0 +1,44 @@
+"""The time of a run as it is shown. No Qt."""
+
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from solver import Model
+from solver.model import TimeUnit
+from solver.studies import Simulation, interval_of
+
+
+class TimeAxis(NamedTuple):
+    """Time as an analyst reads it: in days or years from the start, or by date."""
+
+    model: Model
+    plan: Simulation
+
+    @property
+    def unit(self) -> TimeUnit:
+        return "day" if self.plan.duration <= 1000 * self.model.duration("day") else "year"
+
+    @property
+    def length(self) -> float:
+        return self.model.duration(self.unit)
+
+    @property
+    def interval(self) -> str:
+        return interval_of(self.model, self.plan.duration)[0]
+
+    @property
+    def label(self) -> str:
+        return f"{self.unit.capitalize()}s from {self.moment(0.0) if self.plan.first_day else 'the start'}"
+
+    def moment(self, time: float) -> str:
+        with suppress(ValueError, OverflowError):
+            day = date.fromisoformat(self.plan.first_day) + timedelta(days=time / self.model.duration("day") + 1e-6)
+            return f"{day.day} {day:%B %Y}"
+        return f"day {time / self.length + 1e-6:.0f}" if self.unit == "day" else f"year {time / self.length:.1f}"
+
+    def time_of(self, day: str) -> float:
+        """0 unless both it and the run's start are dates."""
+        with suppress(ValueError):
+            return (date.fromisoformat(day) - date.fromisoformat(self.plan.first_day)).days * self.model.duration("day")
+        return 0.0

@@ -1,0 +1,50 @@
+"""Telling that an edit, or its undoing, did no more than rename something, so that no analysis need run again."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+from reprnum_gui.document import edits
+from reprnum_gui.files.project import Project
+from solver.model import SECTIONS
+from solver.problems import Place
+from solver.studies import KINDS, Outcome, Plan, fingerprint, with_names_replaced, with_references_renamed
+
+
+class Renaming(NamedTuple):
+    section: str  # of the model, or of the analyses
+    old: str
+    new: str
+
+    def outcome(self, mark: str, plan: Plan, project: Project, outcome: Outcome) -> Outcome:
+        """`mark` is the fingerprint that was current before. An outcome that was out of date stays so."""
+        renamed: Any = outcome if self.section in KINDS else with_names_replaced(outcome, self.old, self.new)
+        if outcome.fingerprint == mark:
+            renamed = replace(renamed, plan=plan, fingerprint=fingerprint(plan, project.model, project.analyses))
+        return cast("Outcome", renamed)
+
+
+def renaming(before: Project, after: Project) -> Renaming | None:
+    """None too where the old name was also another part's, since an outcome cannot tell whose it holds."""
+    earlier, later = _names(before), _names(after)
+    for section, names in earlier.items():
+        gone, come = names - later[section], later[section] - names
+        if len(gone) == len(come) == 1:
+            found = Renaming(section, min(gone), min(come))
+            is_unique = sum(found.old in others for others in earlier.values()) == 1
+            return found if is_unique and _does_it(found, before, after) else None
+    return None
+
+
+def _names(project: Project) -> dict[str, set[str]]:
+    names = {section: set(project.model.section(section)) for section in SECTIONS}
+    names |= {kind: set(project.analyses.of(kind)) for kind in ("scenarios", *KINDS)}
+    return names | {"numbers": set(project.model.asked_numbers())}
+
+
+def _does_it(found: Renaming, before: Project, after: Project) -> bool:
+    if found.section in SECTIONS:
+        renamed = edits.renamed(before, Place(found.section, found.old), found.new)
+    else:
+        renamed = replace(before, analyses=with_references_renamed(before.analyses, *found))
+    models = [edits.with_numbers_named(one.model) for one in (renamed, after)]
+    return models[0] == models[1] and renamed.analyses == after.analyses

@@ -1,0 +1,120 @@
+"""One case, the course and the long run, in the window."""
+
+import math
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+
+from reprnum_gui.analyses.kinds import findings
+from reprnum_gui.analyses.simulation.counts import read_counts
+from reprnum_gui.files.errors import FileError
+from reprnum_gui.files.storage import load
+from reprnum_gui.reporting.completion import complete
+from reprnum_gui.reporting.workbook import sheets
+from tests.gui.test_analysis_pages import settled
+from tests.gui.user import LEFT, NONE
+
+
+@pytest.fixture
+def run(user):
+    user.open_example("sir")
+    user.go("Course")
+    user.click("Run it over time")
+    return user
+
+
+def plan_of(user):
+    return next(iter(user.document.project.analyses.simulations.values()))
+
+
+def test_a_run_needs_nothing_entered_and_follows_a_slider(run):
+    # z = 1 - exp(-2.5 z)
+    assert "(89.3% of the people)" in settled(run, "Course").sentences.text()
+    run.type("Value of beta", "0.4")
+    assert "(79.7% of the people)" in settled(run, "Course").sentences.text()
+
+
+def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
+    run.pick("+ A measure", "Fewer contacts")
+    assert "fewer than with no measures" in settled(run, "Course").sentences.text()
+    line, (before,) = run.find("Time line"), plan_of(run).changes
+    start, steps = line.bar(0).center().toPoint(), run.document.history.count()
+    QTest.mousePress(line, LEFT, NONE, start)
+    for shift in (-20, -40):
+        QTest.mouseMove(line, start + QPoint(shift, 0))
+    QTest.mouseRelease(line, LEFT, NONE, start + QPoint(-40, 0))
+    (after,) = plan_of(run).changes
+    assert after.start < before.start
+    assert after.end - after.start == pytest.approx(before.end - before.start)
+    assert run.document.history.count() == steps + 1
+    run.type("End of Fewer contacts", "10 weeks")
+    assert plan_of(run).changes[0].end == pytest.approx(70 * run.model.duration("day"))
+    run.click("Delete the scenario")
+    assert plan_of(run).changes == ()
+
+
+def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path):
+    (tmp_path / "seen.csv").write_text("week of,cases\n06/01/2025,70\n13/01/2025,140\n20/01/2025,\n")
+    run.will_pick(tmp_path / "seen.csv")
+    run.click("+ Observed counts, from a file…")
+    run.click("+ An outcome, such as admissions")
+    run.type("Share of Admitted", "2")
+    run.go("One case")
+    run.click("Follow one case")
+    assert "60% chance" in settled(run, "One case").sentences.text()
+    said = settled(run, "Course").sentences.text()
+    assert "Admitted 1,790" in said
+    assert "February 2025" in said
+    dots = run.find("First chart").chart.series[-1]
+    assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
+
+    run.will_pick(tmp_path / "p.h5")
+    run.command("Save")
+    stored = load(tmp_path / "p.h5")
+    assert " ".join(findings(stored.outcomes.simulations["Run 1"], stored.project).sentences) == said
+    *_, done = complete(stored)
+    assert done.outcomes.outbreaks == stored.outcomes.outbreaks
+    assert "Admitted, so far" in dict(sheets(done))["Run 1"][0]
+
+
+def test_partial_vaccination_raises_rubella_at_childbearing_ages(user, tmp_path):
+    user.open_example("rubella")
+    assert "more than with no control" in (said := settled(user, "Long run").sentences.text())
+    (curve,) = user.find("Second chart").chart.series
+    assert curve.y[0] < curve.y.max() > curve.y[-1] == 0
+    user.will_pick(tmp_path / "p.h5")
+    user.command("Save")
+    stored = load(tmp_path / "p.h5")
+    assert " ".join(findings(*stored.outcomes.long_runs.values(), stored.project).sentences) == said
+
+
+@pytest.mark.parametrize(
+    ("text", "days", "counts", "first_day"),
+    [
+        ("date,n|2025-01-02,5|2025-01-01,4", [0, 1], [4, 5], "2025-01-01"),
+        ("Cases in 2025,|week,n|1,1234|2,9|Total,1243", [0, 7], [1234, 9], ""),
+        ("w,n|2025-W01,1.234|2025-W02,12", [0, 7], [1234, 12], "2024-12-30"),
+        ("d,n|01/30/2025,1|01/31/2025,2", [0, 1], [1, 2], "2025-01-30"),
+        ("day,cumulative|0,3|1,5|2,9", [0, 1, 2], [math.nan, 2, 4], ""),
+    ],
+)
+def test_counts_are_read(text, days, counts, first_day):
+    found = read_counts([line.split(",") for line in text.split("|")], "day")
+    assert (list(found.days), found.first_day) == (days, first_day)
+    np.testing.assert_array_equal(*found.columns.values(), counts)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("d,n|01/02/2025,1|01/03/2025,2", "day or month"),
+        ("d,n|1,1|1,2", "several rows"),
+        ("d,n|2025-02-30,1|2025-03-01,2", "2025-02-30"),
+        ("d,n|1,some|2,few", "No column"),
+    ],
+)
+def test_counts_that_cannot_be_told_are_refused(text, cause):
+    with pytest.raises(FileError, match=cause):
+        read_counts([line.split(",") for line in text.split("|")], "day")
