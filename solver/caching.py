@@ -1,10 +1,10 @@
 """Keeping results for later. Only pure results are kept, so nothing depends on what was computed before."""
 
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from threading import Lock
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 Value = TypeVar("Value")
 
@@ -52,6 +52,20 @@ class Memory:
                 self._stored += size
             while self._stored > self._budget:
                 self._stored -= self._entries.popitem(last=False)[1][1]
+
+
+class Recent(Generic[Value]):
+    """The last few answers to questions that cannot be hashed but compare quickly, as models do."""
+
+    def __init__(self, count: int) -> None:
+        self._answers = deque[tuple[object, Value]](maxlen=count)
+
+    def recall(self, question: object, answer: Callable[[], Value]) -> Value:
+        for asked, found in list(self._answers):
+            if asked is question or asked == question:
+                return found
+        self._answers.append((question, found := answer()))
+        return found
 
 
 memory = Memory(BUDGET)

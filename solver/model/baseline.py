@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from solver.model.parts import Arrow, Model
+from solver.model.references import definitions_behind, formulas
 
 
 def baseline_of(model: Model) -> Model:
@@ -25,3 +26,15 @@ def _idle(control: Arrow) -> Arrow:
 
 def has_baseline(model: Model) -> bool:
     return baseline_of(model) != model
+
+
+def essentials(model: Model, *kept: str) -> Model:
+    """Without the parameters, tables and campaigns that play no part, so that a change of those needs no new solve."""
+    model = replace(model, campaigns={name: one for name, one in model.campaigns.items() if one.active or one.target})
+    texts = [text for place, text in formulas(model).items() if place.section != "parameters"]
+    used = {*kept, *definitions_behind(model, " ".join(texts))}
+    used |= {name for matrix in model.matrices.values() for name in (matrix.population, matrix.force)}
+    parameters = {name: replace(one, baseline=None) for name, one in model.parameters.items() if name in used}
+    return replace(
+        model, parameters=parameters, tables={name: one for name, one in model.tables.items() if name in used}
+    )

@@ -1,8 +1,9 @@
 """Where a model's parts refer to one another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from solver.caching import Recent
 from solver.formulas.syntax import names_in
 from solver.model.parts import DEFINITIONS, Arrow, Campaign, Compartment, Duration, Model
 from solver.model.vocabulary import SINCE, share_place
@@ -113,10 +114,16 @@ def uses_since(model: Model) -> bool:
     return not model.section_defining(SINCE) and any(SINCE in names_in(text) for text in formulas(model).values())
 
 
-def formulas(model: Model) -> dict[Place, str]:
-    found: dict[Place, str] = {}
-    with_formulas_rewritten(model, found.setdefault)
-    return found
+_gathered = Recent[Mapping[Place, str]](2)  # many checks ask for those of one model
+
+
+def formulas(model: Model) -> Mapping[Place, str]:
+    def gather() -> dict[Place, str]:
+        found: dict[Place, str] = {}
+        with_formulas_rewritten(model, found.setdefault)
+        return found
+
+    return _gathered.recall((id(model), model), gather)  # an equal model may have them in another order
 
 
 def users(model: Model, section: str, name: str) -> list[Place]:

@@ -87,13 +87,13 @@ def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple
     """The Malthusian rate of the infected: by default of all, and at the disease-free state. Raises ModelError."""
     checkpoint("Computing the growth rate")
     bound = bind(replace(fitted(model).model, numbers={"all": Number({}, resident)}))
-    model, earlier = bound.model, None
+    model, earlier, change = bound.model, None, math.inf
     resident = model.asked_numbers()["all"].resident
     among = frozenset(name for name in model.compartments if model.drawn_name("compartments", name) in among)
     try:
         for ends in islice(open_clocks.cuts(bound), MOST_CUTS):
             finite = FiniteModel(bound, ends)
-            rate, scale = max(_rates(finite, finite.background(resident), among), default=(-math.inf, 0.0))
+            rate, scale = max(_rates(finite, finite.background(resident), among, earlier), default=(-math.inf, 0.0))
             if (
                 ends == bound.ends
                 or rate == earlier
@@ -102,6 +102,10 @@ def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple
                 if math.isinf(rate):
                     return Growth(None, "Every line of infection ends within a fixed time, so there is no rate.")
                 return Growth(rate)
+            if earlier is not None and math.isfinite(rate - earlier):
+                if rate < 0 and abs(rate - earlier) > 2 * change:
+                    break  # each further stretch of the tail matters more than the last
+                change = abs(rate - earlier)
             earlier = rate
     except (_NoRateError, NoSteadyStateError):
         return Growth(None, "The growth rate could not be computed accurately.")
@@ -110,7 +114,9 @@ def growth_of(model: Model, among: frozenset[str] = frozenset(), resident: tuple
     )
 
 
-def _rates(finite: FiniteModel, background: Background, among: frozenset[str]) -> Iterable[tuple[float, float]]:
+def _rates(
+    finite: FiniteModel, background: Background, among: frozenset[str], near: float | None
+) -> Iterable[tuple[float, float]]:
     """For each group of compartments that lead to one another: its rate, and a scale for that."""
     whole = [system.all_new_cases_as_births() for system in background.systems("all")]
     renewing = [names for names, _ in renewing_loops(whole[0])]
@@ -121,7 +127,7 @@ def _rates(finite: FiniteModel, background: Background, among: frozenset[str]) -
         floor = _decay_without_age(systems[0])
         yield floor, abs(floor) * math.isfinite(floor)
         if names in renewing and systems[0].births:
-            yield _root(partial(finite.solve, background=background), systems, floor)
+            yield _root(partial(finite.solve, background=background), systems, floor, near)
 
 
 def _decay_without_age(system: System) -> float:
@@ -133,13 +139,14 @@ def _decay_without_age(system: System) -> float:
     return float(np.linalg.eigvals(-transport).real.max()) + 0.0
 
 
-def _root(solve: Solve, systems: list[System], floor: float) -> tuple[float, float]:
+def _root(solve: Solve, systems: list[System], floor: float, near: float | None) -> tuple[float, float]:
     """The r that brings the number to 1 when added to every loss, by Newton's method within a bracket.
 
     log R(r) is convex, and 1 / R(r) nearly always is. So steps on the first from below the root, and on the second
     from above it, do not overshoot into rates at which the cohorts would grow beyond floating point.
     """
     lower, upper, rate = floor, math.inf, 0.0 if floor < -1e-12 else 1.0
+    rate = near if near is not None and near > floor else rate
     for _ in range(MOST_STEPS):
         solution = _discounted(solve, systems, rate)
         if solution is not None and solution.value == 0 and rate <= 0:

@@ -1,16 +1,16 @@
 """Giving a parameter the value at which a number is as known."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
+from solver.caching import Recent
 from solver.formulas.printing import number_text
 from solver.formulas.syntax import FormulaError, Node, names_in, parse, plain_number
-from solver.model.baseline import baseline_of
+from solver.model.baseline import baseline_of, essentials
 from solver.model.bound import bind
 from solver.model.control_checks import control_problems
 from solver.model.editing import with_changes, with_part
@@ -31,8 +31,8 @@ class Fitted(NamedTuple):
     error: float = 0.0  # relative, of the number that was fitted
 
 
-# A slider on a control changes no baseline, and so needs no new fit. Models cannot be hashed, but compare quickly.
-_recent = deque[tuple[tuple[Model, Fit, float], tuple[float, float]]](maxlen=4)
+# A slider on a control changes no baseline, and so needs no new fit.
+_fits = Recent[tuple[float, float]](4)
 
 
 def fitted(model: Model) -> Fitted:
@@ -48,25 +48,12 @@ def fitted(model: Model) -> Fitted:
         raise error_at(Place(key="fit.equals"), f"It cannot depend on {fit.parameter}, which is fitted to it.")
     if not (known := Scope(model).constant(fit.equals, Place(key="fit.equals"))) > 0:
         raise error_at(Place(key="fit.equals"), f"The known value must be above 0, not {known:g}.")
-    seen = _essentials(replace(baseline_of(seen) if fit.baseline else seen, fit=None), fit)
+    seen = essentials(replace(baseline_of(seen) if fit.baseline else seen, fit=None), fit.parameter)
     # Where the number is proportional to the parameter, the answer for one known value gives that for all.
     asked_for = 1.0 if _is_proportional(seen, fit) else known
     question = (seen, replace(fit, before={}), asked_for)
-    if not (answer := next((answer for asked, answer in list(_recent) if asked == question), None)):
-        _recent.append((question, answer := _search(*question)))
+    answer = _fits.recall(question, partial(_search, *question))
     return Fitted(with_fitted_value(model, answer[0] * known / asked_for), answer[1])
-
-
-def _essentials(model: Model, fit: Fit) -> Model:
-    """Without the parameters, tables and campaigns that play no part, so that a change of those needs no new fit."""
-    model = replace(model, campaigns={name: one for name, one in model.campaigns.items() if one.active or one.target})
-    texts = [text for place, text in formulas(model).items() if place.section != "parameters"]
-    used = {fit.parameter, *definitions_behind(model, " ".join(texts))}
-    used |= {name for matrix in model.matrices.values() for name in (matrix.population, matrix.force)}
-    parameters = {name: replace(one, baseline=None) for name, one in model.parameters.items() if name in used}
-    return replace(
-        model, parameters=parameters, tables={name: one for name, one in model.tables.items() if name in used}
-    )
 
 
 def _is_proportional(model: Model, fit: Fit) -> bool:

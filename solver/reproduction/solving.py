@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
-from solver.model.baseline import baseline_of, has_baseline
+from solver.caching import Recent
+from solver.model.baseline import baseline_of, essentials, has_baseline
 from solver.model.parts import Model
 from solver.problems import ModelError
 from solver.reproduction.as_given import Solved, solve_as_given
 from solver.reproduction.known_value import fitted
 from solver.reproduction.results import NumberResult, Results
+
+# A slider on a control changes no baseline.
+_baselines = Recent[Solved](1)
 
 
 def solve(model: Model, numbers: Iterable[str] | None = None) -> Results:
@@ -32,7 +37,8 @@ def with_baselines(solved: Solved) -> tuple[Results, Solved | None]:
     if not has_baseline(solved.drawn) or not results.numbers:
         return results, None
     try:
-        whole = solve_as_given(baseline_of(solved.drawn), results.numbers)
+        question = (essentials(baseline_of(solved.drawn)), tuple(results.numbers))
+        whole = _baselines.recall(question, partial(solve_as_given, *question))
         bare = {name: _bare(one) for name, one in whole.results.numbers.items()}
     except ModelError as error:
         fault = NumberResult("undefined", reason=f"With no immunity or control: {error.problems[0]}")

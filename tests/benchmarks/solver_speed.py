@@ -185,6 +185,41 @@ def regions():
     print(f"The growth rate of regions_10: {timed(lambda: growth_of(ten))[1]:.1f} s")
 
 
+def invasion_model():
+    """Two strains on 16 bands. Immunity to the resident wanes, unless meeting it boosts it."""
+    edges = np.linspace(0, 80, 17)
+    cells = 0.3 + 5 * np.exp(-np.abs(np.subtract.outer(edges[1:], edges[1:])) / 4)
+    infect, move = ({"kind": "infect", "rate": "p * K(a, x)"}, {"kind": "move"})
+    arrows = {
+        "born": {"kind": "inflow", "to": "S", "rate": "1 / 80"},
+        "first": infect | {"from": "S", "to": "I", "by": "I"},
+        "second": infect | {"from": "S", "to": "J", "by": "J"},
+        "escape": infect | {"from": "W", "to": "J", "by": "J"},
+        "boosting": infect | {"from": "W", "to": "R", "by": "I"},
+        "recovery": move | {"from": "I", "to": "R", "rate": 26},
+        "cure": move | {"from": "J", "to": "R", "rate": 26},
+        "waning": move | {"from": "R", "to": "W", "rate": 0.1},
+        "loss": move | {"from": "W", "to": "S", "rate": 0.1},
+    }
+    return read_model(
+        {
+            "time_unit": "year",
+            "parameters": {"p": 100},
+            "clocks": {"age": 80},
+            "matrices": {"K": {"kind": "rate", "edges": edges.tolist(), "values": cells.tolist()}},
+            "compartments": {name: {"clock": "age", "infected": name in "IJ"} for name in "SIRWJ"},
+            "arrows": arrows,
+            "numbers": {"R": {"births": ["second", "escape"], "resident": ["I"]}},
+        }
+    )
+
+
+def slower_kinds():
+    seconds = step_time(invasion_model(), "p", None, repeats=5)
+    print(f"\nAn invasion number on 16 bands, with waning and boosting: {seconds:.2f} s")
+    print(f"Finding that lognormal_gi has no growth rate: {timed(lambda: growth_of(case('lognormal_gi')))[1]:.2f} s")
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-dense", action="store_true", help="leave out the dense method, which takes a while")
@@ -193,6 +228,7 @@ def main(arguments=None):
     two_ages()
     decisions()
     regions()
+    slower_kinds()
     warm, cold = (1e3 * step_time(case("rubella_a1"), "v", None, reuse=reuse) for reuse in (True, False))
     print(f"\nrubella_a1, a steady state and three numbers: {warm:.1f} ms for a new v; {cold:.1f} with nothing reused")
 

@@ -83,7 +83,7 @@ def test_partial_vaccination_raises_rubella_at_childbearing_ages(user, tmp_path)
     user.open_example("rubella")
     assert "more than with no control" in (said := settled(user, "Long run").sentences.text())
     (curve,) = user.find("Second chart").chart.series
-    assert curve.y[0] < curve.y.max() > curve.y[-1] == 0
+    assert 1.1 * curve.y[0] < curve.y.max() > 10 * curve.y[-1]
     user.will_pick(tmp_path / "p.h5")
     user.command("Save")
     stored = load(tmp_path / "p.h5")

@@ -15,9 +15,10 @@ from solver.reproduction.ageless_course import course
 from solver.reproduction.contributions import contributions
 from solver.reproduction.growth import generation_time, growth_by_number, growth_of
 from solver.studies import batch, catalogue, elasticities
-from solver.studies.batch import Status
+from solver.studies.batch import Batch, Status
 from solver.studies.catalogue import Analyses
 from solver.studies.drivers import Drivers
+from solver.studies.interpolation import interpolated
 from solver.studies.renaming import with_references_renamed
 from solver.studies.scenarios import Comparison, Scenario
 from solver.studies.sweeps import Span, Sweep
@@ -332,3 +333,23 @@ def test_renaming_reaches_every_plan():
         )
 
     assert with_references_renamed(named("p"), "parameters", "p", "beta") == named("beta")
+
+
+@pytest.mark.parametrize(
+    ("rate", "is_smooth"),
+    [
+        ("p * exp(-q * a)", True),
+        ("p * (1 + (q > 0.3)) * (q < 0.9)", False),
+        ("p * sqrt((q - 0.5)^2)", False),
+        ("p * (q - 0.21)", False),
+    ],
+)
+def test_samples_are_interpolated_only_where_that_gives_every_digit(rate, is_smooth):
+    subject = one_compartment(rate, "0.1", extra="parameters = { p = 1, q = 0.5 }")
+    points = Batch([subject], ["R0"], ["p", "q"], np.random.default_rng(0).uniform(0.2, 0.8, (1000, 2)))
+    found = interpolated(points, 1)
+    assert (found is not None) == is_smooth
+    if found:
+        p, loss = points.settings[:, 0], points.settings[:, 1] + 0.1
+        assert (np.abs(found.values[:, 0] + p * np.expm1(-10 * loss) / loss) <= found.errors[:, 0]).all()
+        assert (found.errors <= 1e-9 * found.values).all()

@@ -32,13 +32,15 @@ def run(check, seeds):
 def main():
     by_name = {check.__name__: check for check in CHECKS}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=3000, help="shared equally among the checks")
+    parser.add_argument("--models", type=int, default=3000, help="shared among the checks")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--checks", nargs="+", choices=by_name, default=list(by_name))
     options = parser.parse_args()
     warnings.simplefilter("error")
-    seeds = range(options.first_seed, options.first_seed + options.models // len(options.checks))
-    return int(sum(run(by_name[name], seeds) for name in options.checks) > 0)
+    parts = {by_name[name]: CHECKS[by_name[name]] for name in options.checks}
+    counts = {check: round(options.models * part / sum(parts.values())) for check, part in parts.items()}
+    faults = sum(run(check, range(options.first_seed, options.first_seed + count)) for check, count in counts.items())
+    return int(faults > 0)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from solver import compute, read_model
 from tests.validation.comparing import Outcome, compared
-from tests.validation.course_checks import against_individuals, grows_as_computed, settles_and_conserves
+from tests.validation.course_checks import against_individuals, grows_as_computed, settles_and_conserves, with_all_parts
 from tests.validation.dense import dense_number
 from tests.validation.exponentials import exact_number
 from tests.validation.group_checks import as_typed_out
@@ -132,18 +132,20 @@ def _in_another_unit(sketch, unit=365.25):
     return compute(read_model(sections)).numbers["R"], 1
 
 
-CHECKS = (
-    against_dense,
-    against_exponentials,
-    open_clocks,
-    invasion,
-    invariances,
-    other_accuracies,
-    against_cohorts,
-    as_stages,
-    as_a_narrow_window,
-    as_typed_out,
-    grows_as_computed,
-    settles_and_conserves,
-    against_individuals,
-)
+# With each one's part in a hundred models of a campaign. The slower ones have fewer.
+CHECKS = {
+    against_dense: 19,
+    against_exponentials: 20,
+    open_clocks: 12,
+    invasion: 5,
+    invariances: 16,
+    other_accuracies: 10,
+    against_cohorts: 3,
+    as_stages: 0.5,
+    as_a_narrow_window: 0.5,
+    as_typed_out: 8,
+    with_all_parts: 4,
+    grows_as_computed: 0.3,
+    settles_and_conserves: 0.2,
+    against_individuals: 1.5,
+}

@@ -13,9 +13,10 @@ from solver import ModelError, compute, read_model, simulate
 from solver.dynamics.endemic_state import long_run
 from solver.dynamics.imported_case import one_case
 from solver.model.editing import with_values
+from solver.model.units import converted
 from solver.reproduction.age_bands import masses_in
 from solver.reproduction.growth import growth_of
-from tests.validation.comparing import Outcome
+from tests.validation.comparing import Outcome, compared
 from tests.validation.stay_checks import Draw
 
 LIFE, EDGES = 12.0, np.array([0.0, 3.0, 7.0, 12.0])
@@ -57,7 +58,7 @@ class Population:
         self.death = draw.size(0.02, 0.1) if self.has_age else 0.15
         self.contacts = draw.random.uniform(0.2, 1, (3, 3)).round(2) if self.has_age else np.ones((3, 3))
         self.fading, self.waning = draw.pick(0, 0, 1.5), draw.pick(0, 0.5, 2)
-        model = read_model(self._sections())
+        model = read_model(self.sections())
         self.scale = draw.pick(*numbers) / compute(model).numbers["R0"].value
         self.model = with_values(model, {"p": repr(self.scale)})
 
@@ -65,7 +66,7 @@ class Population:
         shape, mean = self._draw.pick("exponential", "fixed", "gamma", "lognormal", "weibull"), self._draw.size(0.4, 1)
         return Stay(shape, mean, mean * self._draw.size(0.3, 0.6) * (shape not in ("exponential", "fixed")))
 
-    def _sections(self):
+    def sections(self):
         shared = ({"clock": "age"} if self.has_age else {}) | ({"groups": ["side"]} if self.has_groups else {})
         compartments = {name: {**shared, "infected": name in "EI"} for name in "SEIR"}
         compartments["E"]["stay"], compartments["I"]["stay"] = self.latent.section(), self.infectious.section()
@@ -182,3 +183,20 @@ def against_individuals(seed):
     share = population.take_offs(4.5, np.random.default_rng(seed)) / LINES
     assert abs(share - chance) <= 4.5 * math.sqrt(chance * (1 - chance) / LINES) + 1e-3, f"{chance} for {share}"
     return Outcome("ok", abs(share - chance))
+
+
+def with_all_parts(seed):
+    """Fitted to a known R0, with a campaign and in weeks, beside the plain model without its two equal groups."""
+    population, draw = Population(seed, (1,)), Draw(seed + 1)
+    known, coverage = draw.size(1, 20), draw.size(0.1, 0.9)
+    sections = population.sections() | {
+        "fit": {"parameter": "p", "number": "R0", "equals": known, "baseline": True},
+        "campaigns": {"all": {"from": "S", "to": "R", "coverage": coverage, "efficacy": 0.9}},
+    }
+    for name in {"dose", "isolation"} & sections["arrows"].keys():
+        sections["arrows"][name]["control"] = True
+    results = compute(converted(read_model(sections), "week"))
+    found, population.has_groups = results.numbers["R0"], False
+    plain = compute(with_values(read_model(population.sections()), {"p": repr(results.parameters["p"])})).numbers["R0"]
+    assert found.baseline.value == pytest.approx(known, rel=1e-8)
+    return compared(found, plain.value * (1 - 0.9 * coverage), 10 * plain.error)
