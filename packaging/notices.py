@@ -17,7 +17,7 @@ Notice = tuple[str, str]  # a title and a text
 
 LICENCE_FILE = re.compile(r"(licen[cs]e|copying|notice)[^/]*(?<!\.py)(?<!\.pyc)$|\.dist-info/licenses/", re.IGNORECASE)
 QT_WHEELS = ("pyside6", "shiboken6")  # which carry no licence text
-QT_TEXTS = ("Qt.txt", "LGPL-3.0.txt", "GPL-3.0.txt")
+QT_TEXTS = ("Qt.txt", "LGPL-3.0.txt", "GPL-3.0.txt", "Qt-embedded.txt")
 RULE = "=" * 100
 
 

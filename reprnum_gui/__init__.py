@@ -1,3 +1,3 @@
 """The Reprnum program. Its public surface is the command line and the file formats, not this package."""
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"

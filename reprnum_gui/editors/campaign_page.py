@@ -44,7 +44,7 @@ class CampaignPage(Page):
         self.add(self.text(lambda: f"One dose, at one time, for {campaign_in_words(self.document.scope, self.name)}."))
         active = Check("In force: the numbers include it", lambda wanted: self.change("the state", active=wanted))
         self.add(self.bind(active, lambda: self.part.active))
-        self.add(label("The Campaigns tab compares all of them, in force or not.", "muted"), self.heading("Details"))
+        self.add(label("What if → Campaigns compares all of them, in force or not.", "muted"), self.heading("Details"))
         source, target = (
             Choice("Protects", self._set_source),
             Choice("They go to", lambda name: self.change("the end", target=name)),

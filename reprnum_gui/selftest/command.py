@@ -29,7 +29,13 @@ def run(_: Namespace) -> None:
 
 
 def _checks() -> dict[str, Check]:
-    from reprnum_gui.selftest import analysing, filing, showing, solving  # the other subcommands do without Qt
+    from reprnum_gui.selftest import (  # the other subcommands do without Qt
+        analysing,
+        deciding,
+        filing,
+        showing,
+        solving,
+    )
 
     return {
         "Examples": solving.examples,
@@ -38,6 +44,8 @@ def _checks() -> dict[str, Check]:
         "Importing": filing.importing,
         "Parallel sweep": analysing.parallel_sweep,
         "Analyses": analysing.analyses,
+        "Decisions": deciding.decisions,
+        "Over time": deciding.over_time,
         "Serosurvey": analysing.serosurvey,
         "Window": showing.drawing,
         "Rubella": showing.rubella,

@@ -12,6 +12,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from reprnum_gui.document.worker import Worker
 from reprnum_gui.selftest.expectations import expect
 from reprnum_gui.window.application import prepare
 from reprnum_gui.window.main_window import MainWindow
@@ -53,7 +54,7 @@ def open_window(folder: Path) -> Iterator[MainWindow]:
 
 def await_results(window: MainWindow) -> None:
     deadline = time.monotonic() + PATIENCE
-    while window.live.worker.is_busy:
+    while any(worker.is_busy for worker in window.findChildren(Worker)):
         expect(time.monotonic() < deadline, "The window's computation did not end.")
         QApplication.processEvents()
         time.sleep(0.005)  # QTest.qWait would keep Python's lock from the solver's thread

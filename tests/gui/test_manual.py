@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.window.help import PAGES
 from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS
 from tests.gui.test_analysis_pages import settled
+from tests.gui.test_importing import settle
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -28,47 +30,62 @@ def picture(request, user):
 
 
 def test_the_tutorial(user, picture):
-    tutorial, workbench = (DOCS / "tutorial.md").read_text(encoding="utf-8"), user.window.workbench
+    tutorial = (DOCS / "tutorial.md").read_text(encoding="utf-8")
 
-    def reads(name):
-        assert f"**{user.card(name).value.text()}**" in tutorial
+    def guided(dialog):
+        for table in re.findall(r"```\n(.*?)```", tutorial, re.DOTALL):
+            QApplication.clipboard().setText(table)
+            user.click("Paste")
+            settle(user, dialog)
+            user.click("Next")
+        user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
+        typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
+        for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
+            user.type(field, text)
+        settle(user, dialog)
+        user.click("Create the model")
 
-    for name, x, y in (("S", 180, 130), ("E", 420, 130), ("I", 640, 130), ("R", 420, 245)):
+    def reads(page, pattern):
+        assert f"**{re.search(pattern, settled(user, page).sentences.text())[0]}**" in tutorial
+
+    user.command("Close")
+    with user.in_dialogs(guided):
+        user.click("From a contact matrix…")
+    assert f"**{user.card().value.text()}**" in tutorial
+    user.select("infection")
+    picture("tutorial-model")
+    user.go("Results")
+    picture("tutorial-results")
+    user.go("One case")
+    user.click("Follow one case")
+    reads("One case", r"\d+%")
+    user.go("Campaigns")
+    user.click("New comparison of campaigns")
+    user.click("Add a campaign")
+    user.type("From age", "15")
+    user.type("To under age", "25")
+    assert "gives most for its doses" in settled(user, "Campaigns").sentences.text()
+    picture("tutorial-campaigns")
+    user.go("Plan")
+    user.click("New plan")
+    reads("Plan", r"[\d,]+ doses")
+
+
+def test_a_first_model(user, picture):
+    for name, x, y in (("S", 180, 130), ("E", 420, 130), ("I", 660, 130), ("R", 660, 290)):
         user.add_compartment(name, x, y)
     for source, target, kind in (("S", "E", "infect"), ("E", "I", "move"), ("I", "R", "move")):
         user.draw_arrow(source, target, kind)
-    reads("R0")
-    picture("tutorial-arrows", user.canvas)
+    user.select("onset")
+    user.type("Length of the stay", "8 days")
+    assert user.value() == pytest.approx(2, rel=1e-3)
+    picture("first-model", user.canvas, 350)
 
-    for arrow, days in (("onset", "8"), ("recovery", "7")):
-        user.select(arrow)
-        user.type("Length of the stay", days)
-    user.select("infection")
-    user.type("Rate", "beta")
-    picture("tutorial-parameter", workbench.inspector, 290)
-    user.click("Create parameter beta")
-    user.type("Value of beta", "0.95")
-    reads("R0")
 
-    user.draw_arrow("S", "R", "move")
-    user.type("Share", "85")
-    user.type("Age", "1")
-    reads("R")
-    picture("tutorial-vaccination")
-
-    user.click("+ Number")
-    user.type("Name", "T_school")
-    user.type("Births from age", "5")
-    user.type("Births below age", "18")
-    reads("T_school")
-    picture("tutorial-number", workbench.inspector, 232)
-
-    user.click("Card of R")
-    user.command("Threshold")
-    user.click("New threshold")
-    assert f"**{re.search(r'beta = [0-9.]+[0-9]', settled(user, 'Threshold').sentences.text())[0]}**" in tutorial
-    assert user.find("From").text() == "0"
-    picture("tutorial-threshold", workbench.tabs)
+def test_the_picture_of_a_run(user, picture):
+    user.open_example("influenza")
+    assert "fewer than with no measures" in settled(user, "Course").sentences.text()
+    picture("course")
 
 
 def test_the_main_picture(user, picture):

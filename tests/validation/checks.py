@@ -134,18 +134,18 @@ def _in_another_unit(sketch, unit=365.25):
 
 # With each one's part in a hundred models of a campaign. The slower ones have fewer.
 CHECKS = {
-    against_dense: 19,
-    against_exponentials: 20,
+    against_dense: 22,
+    against_exponentials: 21,
     open_clocks: 12,
     invasion: 5,
     invariances: 16,
     other_accuracies: 10,
-    against_cohorts: 3,
-    as_stages: 0.5,
-    as_a_narrow_window: 0.5,
-    as_typed_out: 8,
+    against_cohorts: 1,
+    as_stages: 0.3,
+    as_a_narrow_window: 0.3,
+    as_typed_out: 6,
     with_all_parts: 4,
     grows_as_computed: 0.3,
     settles_and_conserves: 0.2,
-    against_individuals: 1.5,
+    against_individuals: 1.9,
 }

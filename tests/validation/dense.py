@@ -4,13 +4,14 @@ The unknown is the age-integrated state y at each piece's Chebyshev zeros, and t
 without age has one unknown, its total. The b⁻ term is subtracted in M_N, where the paper misprints a plus.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import eigs
+from scipy.sparse.linalg import ArpackError, eigs
 
 from tests.validation.sketch import constant
 
@@ -132,9 +133,11 @@ def radius(arrivals, transport):
     if not arrivals.any():
         return 0.0
     operator = np.linalg.solve(transport.T, arrivals.T).T
-    if len(operator) < 100:
-        return float(np.abs(np.linalg.eigvals(operator)).max())
-    return float(np.abs(eigs(operator, 2, ncv=40, v0=np.ones(len(operator)), return_eigenvectors=False, rng=0)).max())
+    if len(operator) >= 100:
+        with suppress(ArpackError):
+            values = eigs(operator, 2, ncv=40, v0=np.ones(len(operator)), return_eigenvectors=False, rng=0)
+            return float(np.abs(values).max())
+    return float(np.abs(np.linalg.eigvals(operator)).max())
 
 
 def discretised(sketch, n):

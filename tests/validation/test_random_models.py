@@ -13,8 +13,11 @@ FIRST_SEEDS = {
     checks.other_accuracies: 15,
     checks.against_cohorts: 8,
     checks.as_typed_out: 10,
+    checks.with_all_parts: 8,
+    checks.against_individuals: 12,
 }
 HARD_SEEDS = {
+    checks.against_dense: [1883],  # where Arnoldi's method fails in the reference
     checks.against_exponentials: [263, 314],  # births that die out; marked steps of very different size
     checks.open_clocks: [93, 219],  # underflow; a loop that only a zero rate closes
     checks.invasion: [68, 332, 383],  # age groups that do not mix
@@ -31,3 +34,7 @@ def test_random_model(check, seed):
     if status == "skipped":
         pytest.skip("There is no reference value for this model.")
     assert status != "inaccurate"
+
+
+def test_a_tail_that_is_too_slow_to_cut_is_within_its_estimate():
+    assert checks.open_clocks(314).error < 1e-7

@@ -42,6 +42,8 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
     )
     if reference and reference is not own:
         sentences.append(_averted_in_words(model, own, reference, outcome.reference))
+        if plan.start != "endemic" and _goes_on(_new_cases(model, own).sum(axis=1)):
+            sentences.append("Some of the cases averted may only be put off: run it for longer to see.")
     charts = [_cases_chart(runs, axis), *_by_age(own, axis), *_other_charts(runs, axis)]
     doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
     assumptions = [
@@ -91,7 +93,7 @@ def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
         sentences.append(f"They are still rising at the end, at {rate}.")
     elif new.max() > 1.01 * new[0]:
         sentences.append(f"The peak is {rate}, around {axis.moment(run.times[peak])}.")
-        if plan.start != "endemic" and new[-1] > STILL_GOING * new.max():
+        if plan.start != "endemic" and _goes_on(new):
             sentences.append("It is not over by the end.")
     if plan.start == "endemic" and (quiet := _quiet_time(run.times, new)):
         sentences.append(
@@ -99,6 +101,10 @@ def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
         )
     outcomes = [f"{name} {count_in_words(curve[-1].sum())}" for name, curve in run.outcomes.items()]
     return sentences + [f"Of the cases: {listed(outcomes)}."] * bool(outcomes)
+
+
+def _goes_on(new: Array) -> bool:
+    return bool(new[-1] > STILL_GOING * new.max())
 
 
 def _quiet_time(times: Array, new: Array) -> float:
