@@ -20,9 +20,9 @@ PICTURE = QSize(84, 22)
 SENTENCES: dict[ArrowKind, str] = {
     "move": "Move: members of {source} become {target}",
     "infect": "Infection: {source} become {target} by contact with the infectious",
-    "produce": "Production: {source} stay, and cause new {target} of age 0 (such as babies)",
+    "produce": "Production: {source} stay, and cause new {target} (new cases, or babies)",
     "contact": "Contact: {source} stay, and cause new {target} of any age",
-    "exit": "Exit: members of {source} leave (recover or die)",
+    "exit": "Exit: members of {source} leave (recover, die or are isolated)",
     "inflow": "Inflow: newcomers enter {target} at age 0",
 }
 WAYS: dict[Way, str] = {

@@ -145,10 +145,10 @@ def draw(project: Project, number: str = "") -> Drawing:
     influences = {name: _influences(router, boxes, shown[name], lines[name]) for name in joining}
     lines |= {name: _route(router, project, boxes, name) for name in sorted(shown, key=order) if name not in lines}
 
-    curves = {}
+    curves, birth = {}, "birth" if model.is_demographic else "new case"
     for name, line in lines.items():
         arrow = shown[name]
-        mark = "" if name not in births else " · birth" if births[name].strip() == "1" else " · part birth"
+        mark = "" if name not in births else f" · {'partly ' * (births[name].strip() != '1')}{birth}"
         title, detail = _elided(name, label_font()) + mark, _elided(details[Place("arrows", name)], detail_font())
         width = max(_width(title, label_font()), _width(detail, detail_font())) + 4
         tip = -1 if arrow.target not in boxes else 0 if arrow.source not in boxes else None

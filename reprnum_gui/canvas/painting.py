@@ -110,7 +110,7 @@ def legend_entries(drawing: Drawing) -> list[tuple[str, str]]:
     """(symbol, meaning), for the symbols that the drawing has."""
     kinds = {curve.kind for curve in drawing.curves.values()}
     entries = [("infected", drawing.counted), ("uninfected", f"un{drawing.counted}")]
-    entries += [("birth", "birth (new case)"), ("move", "transition (same case)")]
+    entries += [("birth", "new case (birth)"), ("move", "same case (transition)")]
     entries = [
         (symbol, text.replace("case", "one") if drawing.counted != "infected" else text) for symbol, text in entries
     ]

@@ -190,9 +190,9 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             shade.setAlpha(35)
             items.append(pg.LinearRegionItem((gap.start, gap.end), brush=shade, pen=pg.mkPen(None), movable=False))
             is_right = (gap.start + gap.end) / 2 > np.mean(self._extent(chart)[0])
-            anchor = (float(is_right), 1.0 + chart.gaps.index(gap))
+            anchor = (float(is_right), -float(chart.gaps.index(gap)))
             items.append(
-                self._text(gap.label, gap.end if is_right else gap.start, self._extent(chart)[1][0], colours, anchor)
+                self._text(gap.label, gap.end if is_right else gap.start, self._extent(chart)[1][1], colours, anchor)
             )
         return items
 

@@ -29,26 +29,28 @@ class Topic:
 
 
 BIRTHS = Topic(
-    "Who is newly infected, by age (eigenfunction)", "Share per {}", "Share of births", lambda _, n: n.births, -1
+    "Who is newly infected, by age (eigenfunction)", "Share per {}", "Share of new cases", lambda _, n: n.births, -1
 )
 TRANSMISSION = Topic(
-    "Who does the infecting", "Share per {}", "Share of births caused", lambda _, n: n.transmission, -1
+    "Who does the infecting", "Share per {}", "Share of new cases caused", lambda _, n: n.transmission, -1
 )
-INFECTED = Topic("The infected, by age", "Infected per birth", "Time spent there, per birth", lambda _, n: n.infected)
+INFECTED = Topic(
+    "The infected, by age", "Infected, per new case", "Time spent there, per new case", lambda _, n: n.infected
+)
 WORTH = Topic(
     "What one case is worth (reproductive value)",
-    "Relative to a typical birth",
-    "Relative to a typical birth",
+    "Relative to a typical new case",
+    "Relative to a typical new case",
     lambda _, number: number.reproductive_value,
 )
 DISEASE_FREE = Topic("Before the infection (disease-free state)", "Density", "Level", lambda all_, _: all_.disease_free)
 RESIDENT = Topic("What the invader meets (endemic state)", "Density", "Level", lambda _, n: n.resident_state)
-ALL_AT_ZERO = "Who is still infected, by age (all cases start at age 0)"
+ALL_AT_ZERO = "Who is still infected (every case starts at 0)"
 COURSE = Topic("The course of one case", "Expected number there", "", lambda _, n: course(n).members)
 TIMING = Topic("When a case does its infecting", "Share per {}", "", lambda _, n: course(n).transmission, -1)
 OF_A_CASE = (BIRTHS, TRANSMISSION, COURSE, TIMING)
-STAYS = Topic("A case's course, by time since arrival", "Still there, per birth", "", lambda *_: {})
-BOTH_AGES = Topic("The course in {}, by age and time since arrival", "Still there, per birth", "", lambda *_: {})
+STAYS = Topic("A case's course, by time since arrival", "Still there, per new case", "", lambda *_: {})
+BOTH_AGES = Topic("The course in {}, by age and time since arrival", "Still there, per new case", "", lambda *_: {})
 IN_DEMOGRAPHY = {
     BIRTHS.title: "Who is born, by age (eigenfunction)",
     TRANSMISSION.title: "Who gives birth",
@@ -96,7 +98,7 @@ def views(model: Model, results: Results, number: NumberResult) -> Iterator[View
 
 
 def _worded(model: Model, text: str) -> str:
-    return IN_DEMOGRAPHY.get(text, text) if model.is_demographic else text
+    return IN_DEMOGRAPHY.get(text, text).replace("new case", "birth") if model.is_demographic else text
 
 
 def _drawn(topic: Topic, results: Results, number: NumberResult) -> Profiles:
@@ -154,7 +156,7 @@ def profile_chart(
         totals = {
             part + tag: one.at_zero for tag, all_ in layers.items() for part, one in all_.items() if not one.clock
         }
-        return bar_chart(view.title, topic.total_axis, dict(sorted(totals.items())))
+        return bar_chart(view.title, _worded(model, topic.total_axis), dict(sorted(totals.items())))
 
     shown = [(tag, part, one) for tag, all_ in layers.items() for part, one in all_.items() if one.clock in view.clocks]
     reaches = [reach_of(model, one) for tag, _, one in shown if not tag]
@@ -174,15 +176,15 @@ def profile_chart(
         view.title, age_label(view.clocks, unit), _worded(model, (INFECTED if stands_in else topic).axis).format(unit)
     )
     births = added_up(model, number.births) if len(number.births) > MOST_CURVES and model.groups else number.births
-    markers = _exact_age_markers(births, order, length) if topic is BIRTHS else []
+    markers = _exact_age_markers(births, order, length, _worded(model, "new cases")) if topic is BIRTHS else []
     return replace(chart, series=(*series, *markers), y_top=ceiling(series, reach / length))
 
 
-def _exact_age_markers(births: Profiles, order: list[str], length: float) -> list[Series]:
+def _exact_age_markers(births: Profiles, order: list[str], length: float, noun: str) -> list[Series]:
     """`length` is that of the chart's unit of age."""
     return [
         Series(
-            f"{100 * mass:.3g}% of births: {name}{f' at age {age / length:.4g}' * bool(profile.clock)}",
+            f"{100 * mass:.3g}% of {noun}: {name}{f' at age {age / length:.4g}' * bool(profile.clock)}",
             np.array([age / length]),
             np.zeros(1),
             "marker",

@@ -83,7 +83,9 @@ def with_arrow(model: Model, kind: ArrowKind, source: str, target: str, way: Way
     wanted = _default_name(model, arrow, way)
     is_control = wanted in ("vaccination", "isolation")
     if wanted in model.arrows:  # "onset2" would say nothing
-        wanted += f" of {source}" if kind == "exit" else f", {source} to {target}" if source else f" in {target}"
+        wanted += {"exit": f" of {source}", "inflow": f" in {target}", "produce": f" by {source}"}.get(
+            kind, f", {source} to {target}"
+        )
     after, name = with_added(model, "arrows", wanted, replace(arrow, control=is_control))
     if way == "outcome":
         after = with_outcome(after, name, Duration("5 * day" if model.is_infected(source) else ""))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from reprnum_gui.document.mixing import mixing_and_rest
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.problems import Place, listed
@@ -12,7 +13,7 @@ def _figure(model: Model, name: str) -> str:
     stay = (
         model.compartments[arrow.source].stay if arrow.way == "outcome" and arrow.source in model.compartments else None
     )
-    return stay.mean if stay else arrow.rate
+    return stay.mean if stay else mixing_and_rest(model, arrow.rate)[1]
 
 
 def with_guess(before: Model, project: Project, name: str) -> Project:

@@ -109,7 +109,7 @@ def margin_row(change: Change) -> QLayout:
         change("Change the intervals", widen)
 
     field = CheckedField("Margin of each value", commit, "such as 4%")
-    none = link("None", lambda: commit(""), "Take the intervals away")
+    none = link("Remove", lambda: commit(""), "Take the intervals away")
     return row(label("95% intervals: ±", wrap=False), field, none, spacing=4)
 
 

@@ -256,7 +256,9 @@ class FaultLine(QWidget):
         messages = dict.fromkeys([*(problem.message for problem in problems), *blanks])
         say(self._message, "\n".join(messages), "error" if problems else "warning")
         names = dict.fromkeys(problem.unknown_name for problem in problems)
-        self._unknown = [name for name in names if name and not name_fault(model, "parameters", name)]
+        self._unknown = [
+            name for name in names if name and not (name_fault(model, "parameters", name) or name in model.clocks)
+        ]
         wanted = f"parameter {self._unknown[0]}" if len(self._unknown) == 1 else f"{len(self._unknown)} parameters"
         self._create.setText(caption(f"Create {wanted}"))
         self._create.setVisible(bool(self._unknown))
@@ -272,9 +274,9 @@ class FaultLine(QWidget):
 
     def _create_parameters(self) -> None:
         document, names = self._fields[0].project, self._unknown
-        parameters = {**document.model.parameters, **dict.fromkeys(names, Parameter("1"))}
+        parameters = {**document.model.parameters, **dict.fromkeys(names, Parameter(""))}  # a 1 would pass for a result
         document.edit(f"Add {listed(names)}", replace(document.model, parameters=parameters))
-        document.remarked.emit(f"A new parameter starts at 1. Set {listed(names)} under Parameters, on the left.")
+        document.reveal(Place("parameters", names[0], "value"))
 
 
 def insert_button(field: FormulaField) -> QToolButton:

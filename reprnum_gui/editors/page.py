@@ -10,7 +10,7 @@ from reprnum_gui.document import edits
 from reprnum_gui.document.deleting import delete
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import CheckedField, TextField
-from reprnum_gui.look.widgets import Item, add, clear, column, label, link, row, say
+from reprnum_gui.look.widgets import Item, add, clear, column, label, link, order_tabs, row, say
 from solver import Model
 from solver.model import DEFINITIONS, with_changes
 from solver.problems import SINGULAR, Place
@@ -55,10 +55,14 @@ class Panel(QWidget):
             clear(self._column)
             self.build()
             self._refresh_fields()
+            order_tabs(self._outermost())
             if focused:
                 self._focus_successor(focused)
         else:
             self._refresh_fields()
+
+    def _outermost(self) -> "Panel":
+        return parent._outermost() if isinstance(parent := self.parentWidget(), Panel) else self
 
     def _refresh_fields(self) -> None:
         for follow in self._followers:

@@ -82,8 +82,8 @@ class RateEditor(PartPanel):
         if self.part.way != "rate":
             return
         getattr(self, f"_build_{self.entry.form}")()
-        self.add(self.text(lambda: understood(self.document.scope, self.part, self.entry.plain())))
-        self.add(self.text(lambda: unit_doubt(self.entry.plain(), self.model), "warning"))
+        self.add(self.text(lambda: understood(self.document.scope, self.part, self.entry.as_meant(self.part))))
+        self.add(self.text(lambda: unit_doubt(self.entry.as_meant(self.part), self.model), "warning"))
         preview = ChartView("Preview of the rate", titled=False, height=PREVIEW_HEIGHT)
         self.follow(partial(self._preview, preview))
         self.add(preview)
@@ -105,7 +105,7 @@ class RateEditor(PartPanel):
         spread = row(mean, label("sd", wrap=False), sd, self._unit("{}s"))
         spread.setStretch(0, 1)
         spread.setStretch(2, 1)
-        self.add(form(("In all", total), ("After", spread), ("Shape", family)), FaultLine(total, mean, sd))
+        self.add(form(("In all", total), ("Mean time", spread), ("Shape", family)), FaultLine(total, mean, sd))
 
     def _build_babies(self) -> None:
         babies, share = (
@@ -171,7 +171,9 @@ class RateEditor(PartPanel):
 
     def _unit(self, wording: str) -> Choice:
         choice = unit_choice(
-            "Unit of the rate", lambda unit: self._enter(replace(self.entry.plain(), unit=unit), self.model), wording
+            "Unit of the rate",
+            lambda unit: self._enter(replace(self.entry.as_meant(self.part), unit=unit), self.model),
+            wording,
         )
         return self.bind(choice, lambda: self.entry.unit)
 

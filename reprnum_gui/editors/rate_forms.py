@@ -79,6 +79,18 @@ class Entry:
                 slots[slot] += f" / {self.unit}"
         return replace(self, slots=slots)
 
+    def as_meant(self, arrow: Arrow) -> "Entry":
+        """A way out may be given as "2% a year" or as "6 months", whichever of the two its field asks for."""
+        if self.form == "duration" and (unit := own_unit(self.slots["mean"], "/")[1]):
+            return Entry("constant", unit, {"value": self.slots["mean"]}).plain()
+        if (
+            self.form == "constant"
+            and arrow.kind in ("exit", "move")
+            and (unit := own_unit(self.slots["value"], "*")[1])
+        ):
+            return Entry("duration", unit, {"mean": self.slots["value"]}).plain()
+        return self.plain()
+
 
 def forms_for(model: Model, arrow: Arrow) -> list[str]:
     has_age = bool(model.clock_of(arrow.source))
@@ -115,6 +127,7 @@ def whole_rate(arrow: Arrow) -> str:
 
 def entered(arrow: Arrow, entry: Entry, model: Model) -> Arrow:
     """An infection's rate cannot have `since`, so a profile by it is kept in the weights."""
+    entry = entry.as_meant(arrow)
     rate, old, new = compose(entry, model), timing_of(arrow), ""
     if arrow.kind == "infect" and entry.slots.get("age") == "since":
         rate, new = entry.slots["total"], rate.removeprefix(f"{factor_of(entry.slots['total'])} * ")

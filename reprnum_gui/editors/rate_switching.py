@@ -27,7 +27,10 @@ from solver.problems import Place, listed
 from solver.wording import is_fitted, is_per_case, variation_in_words
 
 ABOUT_THE_FORM = {
-    "babies": "Evenly over those ages. If {who} has both sexes, give half of the babies that a woman has.",
+    "babies": (
+        "Evenly over those ages. If {who} has both sexes, give half of the babies that a woman has. A dose at birth "
+        "does not protect these babies: give the share who are infected despite it."
+    ),
     "contacts": "Each contact with {who} infects with this probability. The matrix gives contacts per {unit}.",
 }
 USUAL_EDGES = (0, 5, 18, 65)  # years
@@ -184,8 +187,6 @@ def understood(scope: Scope, arrow: Arrow, entry: Entry) -> str:
 
 
 def unit_doubt(entry: Entry, model: Model) -> str:
-    if entry.form == "duration" and own_unit(entry.slots["mean"], "/")[1]:
-        return 'That is a rate, and this field takes a length of time. Choose "A constant rate" above.'
     text = entry.slots.get("formula") or entry.slots.get("value") or ""
     amount, unit = own_unit(text, "*")
     if unit and plain_number(amount) is not None:

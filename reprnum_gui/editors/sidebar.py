@@ -136,7 +136,7 @@ class Sidebar(Panel):
             """The name, beside a description that stands for it."""
             return name * (parameter_title(self.model, name) != name and len(name) <= LONGEST_SYMBOL)
 
-        value = CheckedField(f"Value of {name}", commit)
+        value = CheckedField(f"Value of {name}", commit, "value?")
         value.setFixedWidth(round(4.5 * self.fontMetrics().height()))
         slider = self.bind(ParameterSlider(self.document, self._live, name), lambda: self._settings[name])
         self.follow(lambda: value.show_text(self._settings[name].value))
@@ -146,7 +146,7 @@ class Sidebar(Panel):
         self._column.addSpacing(4)
 
     def _derived(self, name: str) -> str:
-        if plain_number(self._settings[name].value) is not None:
+        if plain_number(self._settings[name].value or "0") is not None:
             return ""
         try:
             return f"= {self.document.scope.parameter(name):.5g}"

@@ -58,7 +58,7 @@ class Cells(QAbstractTableModel):
         if orientation == Qt.Orientation.Vertical:
             return self.bands.band_name(section) if self.bands.is_square else None
         if section < self.bands.age_columns:
-            return ("From", "To under")[section] if self.bands.is_banded else "Age"
+            return ("From age", "Under")[section] if self.bands.is_banded else "Age"
         return (
             self.bands.band_name(section - 2)
             if self.bands.is_square

@@ -1,7 +1,8 @@
 """Small widgets and layouts. All of them show users' text as text, never as markup."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
@@ -196,6 +197,21 @@ def clear(layout: QLayout) -> None:
         elif inner := item.layout():
             clear(inner)
             inner.deleteLater()
+
+
+def order_tabs(panel: QWidget) -> None:
+    """As the fields are laid out. Left to itself, Qt goes by the order in which they joined the window."""
+
+    def fields(layout: QLayout | None) -> Iterator[QWidget]:
+        for item in filter(None, map(layout.itemAt, range(layout.count()))) if layout else ():
+            widget = item.widget()
+            if widget and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+                yield widget
+            else:
+                yield from fields(widget.layout() if widget else item.layout())
+
+    for first, second in pairwise(fields(panel.layout())):
+        QWidget.setTabOrder(first, second)
 
 
 def is_undo_key(event: QEvent) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from solver import Model
 from solver.graphs import downstream
-from solver.model import Scope, matrix_with_population
+from solver.model import Scope, matrix_with_population, round_of
 from solver.problems import Place, listed
 from solver.wording import amount_in_words, campaign_in_words, immunity_in_words, is_plain, stay_in_words
 
@@ -59,7 +59,7 @@ def _stages(scope: Scope) -> Iterator[str]:
         if len(names) == 1 and (is_infectious or infectious & downstream(names, model.passages())):
             yield f"The stage {stage} lasts {lengths[0]} on average."
         elif len(names) > 1 and is_infectious:
-            yield f"The infectious stages last {listed(lengths[:MOST_LISTED])} on average."
+            yield f"The infectious stages last {listed(list(dict.fromkeys(lengths))[:MOST_LISTED])} on average."
 
 
 def _controls(scope: Scope) -> Iterator[str]:
@@ -72,7 +72,9 @@ def _controls(scope: Scope) -> Iterator[str]:
         if one.control
     ]
     measures += [
-        f"a campaign for {campaign_in_words(scope, name)}" for name, one in model.campaigns.items() if one.active
+        f"a campaign for {campaign_in_words(scope, name)}"
+        for name, one in model.campaigns.items()
+        if one.active and round_of(scope, name).coverage
     ]
     measures += [
         one.description.lower()

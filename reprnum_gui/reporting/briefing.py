@@ -11,7 +11,7 @@ from PySide6.QtCore import QSize
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
 from reprnum_gui.analyses.options.findings import options_findings
 from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
-from reprnum_gui.analyses.simulation.findings import simulation_findings
+from reprnum_gui.analyses.simulation.findings import WHAT_A_CASE_IS, measures_in_words, simulation_findings
 from reprnum_gui.charts import bands
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.reporting.assumptions import main_assumptions
@@ -120,7 +120,11 @@ class _Briefing:
 
     def _in_force(self) -> str:
         scope = Scope(self._model)
-        reached = [campaign_in_words(scope, name) for name, one in self._model.campaigns.items() if one.active]
+        reached = [
+            campaign_in_words(scope, name)
+            for name, one in self._model.campaigns.items()
+            if one.active and round_of(scope, name).coverage
+        ]
         which = listed(reached) if len(reached) <= MOST_OPTIONS else f"{len(reached)} age bands or groups"
         return f"This takes the vaccination of {which} as done." * bool(reached)
 
@@ -176,8 +180,10 @@ class _Briefing:
         for run in [one for one in others if isinstance(one, SimulationOutcome)][:1]:
             found = simulation_findings(run, self._done.project)
             lead = "If it takes off:" if run.plan.seed else "From the state in which it has settled:"
-            sentences += [lead, *found.sentences] * (not found.warnings)  # a doubt needs the technical part
-        yield paragraph(" ".join(sentences))
+            sentences += [measures_in_words(run.plan, self._model), lead, *found.sentences, WHAT_A_CASE_IS] * (
+                not found.warnings
+            )  # a doubt needs the technical part
+        yield paragraph(" ".join(filter(None, sentences)))
 
     def about_doses(self) -> list[str]:
         plans = self._outcomes(AllocationOutcome)[:1]
@@ -187,7 +193,7 @@ class _Briefing:
         if not efficacies:
             return []
         protects = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(efficacies), max(efficacies))))
-        return [f"A dose protects {protects}. Nobody is tested first. R is that just after a campaign."]
+        return [f"A dose protects {protects}. Nobody is tested first. R is given for just after a campaign."]
 
     def _lines_of_options(self) -> int:
         """Roughly, with the warnings. The chart gives way to these, so that all fits on one page."""
@@ -204,9 +210,7 @@ class _Briefing:
             found = options_findings(outcome, self._done.project, CALLED)
             yield paragraph(" ".join(found.sentences[1:])) + table(found.summary[: MOST_OPTIONS + 1])
         for plan in self._outcomes(AllocationOutcome)[:1]:
-            is_to_the_edge = plan.status == "found" and plan.plan.doses is None and plan.plan.target == 1
-            caution = ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
-            yield paragraph(" ".join([*allocation_in_words(plan, self._model, CALLED), *caution]))
+            yield paragraph(" ".join(allocation_in_words(plan, self._model, CALLED)))
         for comparison in self._outcomes(ComparisonOutcome)[:1]:
             values = {name: one.numbers[self._name].value for name, one in comparison.results.items()}
             ranked = sorted((value, name) for name, value in values.items() if value is not None)[:MOST_OPTIONS]

@@ -29,6 +29,8 @@ from solver.wording import (
     whole_cycle,
 )
 
+LONGEST_NAME = 60
+
 
 class Card(QFrame):
     """The chosen card shows its doubts and, unless it is brief, its meaning. The others have one line."""
@@ -53,11 +55,12 @@ class Card(QFrame):
         self.baseline, self.ages = label(bold=True), label()
         self.pinned, self.warnings = label(role="muted"), WarningLines(document)
         edit = link("Edit", lambda: document.select([Place("numbers", name)]), f"Edit {name}: its name and its births")
-        title = label(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 120), wrap=False, bold=True)
-        self._guesses = label(role="warning")
-        self._doubts = holder(column(self._guesses, self.warnings, spacing=2))
+        title = label(name[:LONGEST_NAME], wrap=len(name) > 12, bold=True)
+        self._guesses, self._reason = label(role="warning"), label()
+        self._doubts = holder(column(self._reason, self._guesses, self.warnings, spacing=2))
         self._details = holder(column(self.meaning, self.ages, self.speed, self.births, self.accuracy, spacing=2))
-        headline = row(title, self.value, None, edit)
+        headline = row(title, self.value, edit)
+        headline.setStretch(0 if title.wordWrap() else 1, 1)
         layout = column(headline, self.verdict, self.baseline, self.pinned, self._doubts, self._details, spacing=2)
         layout.setContentsMargins(8, 3, 8, 3)
         self.setLayout(layout)
@@ -78,6 +81,7 @@ class Card(QFrame):
         self.warnings.display(doubts, model, placed=True)
         self.is_doubted = is_chosen and bool(doubts)
         say(self._guesses, guesses_in_words(self._document.project) if result else "")
+        say(self._reason, result.reason if self._is_brief and result and not result.value else "")
         edges = self._document.project.layout.age_bands
         if (shown := (result, pinned, growth, doubts, is_stale, is_chosen, model, edges)) == self._shown:
             return

@@ -4,6 +4,7 @@ The chance p that their line never ends solves the adjoint transport with one mo
 -p′ = -(losses) p + (moves) p + (1 - p) · Bᵀp, where B holds the new infections.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,7 @@ from solver.numerics.endemic import self_sustaining
 from solver.numerics.generations import Generations
 from solver.numerics.grid import Field, Grid, Meshes
 from solver.numerics.meshing import first_meshes
+from solver.numerics.survival import MILD, MILD_PER_PIECE
 from solver.numerics.system import Arrival, Flow, System, home_of
 from solver.numerics.transport import Rates, Transport
 from solver.piecewise.chebyshev import Array
@@ -108,7 +110,7 @@ def _resolved_chances(lines: System, grid: Grid) -> tuple[Grid, Field, float]:
     timed = {one.source for one in (*lines.losses, *lines.arrivals) if one.timing != ONE}
     is_rough = any(birth.source in timed for birth in lines.births)
     tolerance, passes = (ROUGH_TOLERANCE, 1) if is_rough else (TOLERANCE, MOST_PASSES)
-    grid = Grid.of(lines, grid.meshes, ROUGH_NODES) if is_rough else grid
+    grid = Grid.of(lines, _Lines(lines, grid).meshes_for_mild_losses(), ROUGH_NODES) if is_rough else grid
     for passes_left in reversed(range(passes)):
         coarse = Grid.of(lines, grid.meshes, check_nodes(grid.nodes))
         rough = _Lines(lines, coarse).solved({}, tolerance / 1000)
@@ -146,6 +148,17 @@ class _Lines:
         self.force_weights = [np.ones(self._births.size)]
         everyone = {name: np.ones((len(grid.weights(clock)), 1)) for name, clock in system.clocks.items()}
         self._most = self._births.measure(everyone)[:, 0]
+
+    def meshes_for_mild_losses(self) -> Meshes:
+        """A weak force is a mild loss to those who have two ages, and each piece can carry only so much of that."""
+        grid, meshes = self._grid, dict(self._grid.meshes)
+        for name, slots in self._births.deliver(self._most[:, None]).items():
+            if name in self._plain.transport.rates.survivals:
+                cells = grid.cells[clock := self._system.clocks[name]]
+                passed = np.cumsum(grid.by_piece(slots[:, 0], clock).clip(0) * cells.weights)
+                levels = np.linspace(0, passed[-1], math.ceil(min(passed[-1], MILD) / MILD_PER_PIECE) + 1)[1:-1]
+                meshes[clock] = with_cuts(meshes[clock], np.interp(levels, passed, cells.ages.ravel()))
+        return meshes
 
     def solved(self, guess: Field, settled: float) -> Field:
         start = self._births.measure(guess)[:, 0] if guess else self._most / 2

@@ -138,6 +138,7 @@ def _stray_character(text: str, position: int) -> FormulaError:
         "=": " To compare, write ==.",
         "%": " Write 5% as 0.05.",
         ";": " Separate a function's values with commas.",
+        '"': " For a value that differs by group, write a new name, create it, and tick Differs by.",
         "&": " Write: and.",
         "|": " Write: or.",
         **dict.fromkeys("[]{}", " Use round brackets."),
@@ -157,6 +158,8 @@ def _stray_token(text: str, token: Token) -> FormulaError:
             whole.replace(",", mark) for mark in (".", "")[: 1 + bool(re.fullmatch(r"[1-9].*,...", whole))]
         )
         message = f"In a formula, write decimals with a point and thousands with no mark: {readings}, not {whole}."
+    elif token == ")" and before.rstrip().endswith("("):
+        message = "A value is still to be entered."
     elif token == ")" and before.count("(") <= before.count(")"):
         message = "This bracket closes nothing."
     elif token.type in ("NAME", "NUMBER", "LPAR"):

@@ -76,7 +76,8 @@ def span_of(scope: Scope, duration: Duration, place: Place) -> Span:
     if mean < 0 or (mean == 0 and (duration.shape != "fixed" or place.key == "stay")):
         raise error_at(_within(place, "mean"), f"It must be above 0, not {mean:g}.")
     sd = value("sd") if duration.has_spread else 0.0
-    if duration.has_spread and not LEAST_SPREAD <= sd / mean <= (most := MOST_SPREADS[duration.shape]):
+    if duration.has_spread and not LEAST_SPREAD <= sd / mean <= MOST_SPREADS[duration.shape]:
+        most = MOST_SPREADS[duration.shape]
         advice = "With no spread, the shape is fixed." if sd < mean else "Are both in the unit that was meant?"
         raise error_at(_within(place, "sd"), f"It must be from {LEAST_SPREAD:g} to {most:g} times the mean. {advice}")
     return Span(duration.shape, mean, sd, delay)

@@ -1,7 +1,7 @@
 """Computing the same numbers at many values of some parameters, on several cores if that pays."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -126,7 +126,9 @@ def check_names(model: Model, numbers: Sequence[str], parameters: Sequence[str],
         raise ModelError(*problems)
 
 
-def evaluate(batch: Batch, processes: int = 1, worth_processes: float = WORTH_PROCESSES) -> Iterator[Points]:
+def evaluate(
+    batch: Batch, processes: int = 1, worth_processes: float = WORTH_PROCESSES
+) -> Generator[Points, None, None]:
     """The points so far, a few times a second. The last is complete, and the same however many processes there are.
 
     More than one process needs a main module that can be imported without side effects.

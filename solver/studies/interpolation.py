@@ -7,7 +7,8 @@ as a kink or a point with no value, nothing is given, and every point must be so
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +22,23 @@ from solver.studies.batch import Batch, Points, Status, evaluate
 FIRST_DEGREE, MOST_DEGREE = 4, 64
 CHECKS = 32
 MOST_SHARE = 0.2  # of the points: more solves than this are not worth the gamble
+MOST_SOLVES = 1200  # nor more than these, since nothing new can be shown meanwhile
 # These could hide a narrow window between two nodes.
 SWITCHES = re.compile(r"[<>=≤≥≠]|\b(if|abs|min|max|sin|cos|tanh|floor)\b")
+
+
+def evaluate_smoothly(batch: Batch, processes: int) -> Iterator[Points]:
+    """Like `evaluate`. The first points are given at once, so that there is something to see."""
+    batch.check()
+    if (FIRST_DEGREE + 1) ** batch.settings.shape[1] <= MOST_SHARE * len(batch):
+        with closing(evaluate(batch)) as steps:
+            first = next(steps)
+        if first.progress < 1:  # the last answer must not depend on the speed of the computer
+            yield first
+        if whole := interpolated(batch, processes):
+            yield whole
+            return
+    yield from evaluate(batch, processes)
 
 
 def interpolated(batch: Batch, processes: int) -> Points | None:
@@ -32,7 +48,7 @@ def interpolated(batch: Batch, processes: int) -> Points | None:
     model, degrees, solved = batch.models[0], np.full(len(low), FIRST_DEGREE), _Solved(batch, processes)
     if _has_a_switch(model, batch.parameters):
         return None
-    while degrees.max() <= MOST_DEGREE and np.prod(degrees + 1.0) <= MOST_SHARE * len(batch):
+    while degrees.max() <= MOST_DEGREE and np.prod(degrees + 1.0) <= min(MOST_SHARE * len(batch), MOST_SOLVES):
         axes = [(1 - np.cos(np.pi * (np.arange(degree + 1) / degree))) / 2 for degree in degrees]
         table = solved.at(low + (high - low) * np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
         if table is None:

@@ -7,11 +7,13 @@ from functools import partial
 from solver.dynamics.endemic_state import Endemic, long_run
 from solver.model.baseline import baseline_of, has_baseline
 from solver.model.parts import Model
-from solver.problems import Place, error_at
+from solver.problems import Place, Problem, error_at
 from solver.records import Formula
 from solver.reproduction.known_value import fitted
 from solver.studies.batch import Batch, Points, evaluate
 from solver.studies.gauges import Gauge, long_run_cases
+from solver.studies.head_count import people_before
+from solver.studies.run_remarks import uncounted_leavers
 from solver.studies.scenarios import Context, variants
 from solver.studies.sweeps import Span, grid
 
@@ -30,6 +32,8 @@ class LongRunOutcome:
     state: Endemic
     baseline: Endemic | None = None  # with no control
     points: Points | None = None  # the cases per time unit in the plan's ages, and in all
+    people: float = 0.0  # before the infection
+    notes: tuple[Problem, ...] = ()
     progress: float = 0.0
     fingerprint: str = ""
 
@@ -40,6 +44,7 @@ def long_runs(plan: LongRun, model: Model, context: Context, processes: int = 1)
     (model,) = variants(model, context.scenarios, (plan.scenario,) * bool(plan.scenario), plan.holding).values()
     plain = fitted(model).model
     outcome = LongRunOutcome(plan, long_run(plain), long_run(baseline_of(plain)) if has_baseline(plain) else None)
+    outcome = replace(outcome, people=people_before(model), notes=tuple(uncounted_leavers(plain)))
     if plan.along:
         yield outcome
         gauges: dict[str, Gauge] = {"In these ages": partial(long_run_cases, ages=plan.ages), "In all": long_run_cases}

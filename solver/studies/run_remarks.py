@@ -25,12 +25,12 @@ def run_remarks(course: Course, run: Run, measures: Sequence[str], scenarios: Sc
     if not any(arrow.by for arrow in model.arrows.values()) and not model.is_demographic:
         message = "No susceptibles are drawn, so nobody is used up. This is the early growth alone."
         yield Problem(Place(), message, "warning")
-    yield from _vanishing(model)
+    yield from uncounted_leavers(model)
     yield from _idle(model, measures, scenarios)
     yield from _fading(course, run)
 
 
-def _vanishing(model: Model) -> Iterator[Problem]:
+def uncounted_leavers(model: Model) -> Iterator[Problem]:
     counted = {name for arrow in model.arrows.values() for name in arrow.divide_by}
     fed = {arrow.target for arrow in model.arrows.values() if arrow.kind in ("inflow", "produce")}
     for name, arrow in model.arrows.items():

@@ -20,6 +20,7 @@ from solver.piecewise.chebyshev import Array
 from solver.problems import ModelError, Place, Problem, error_at, listed, missing
 from solver.records import Formula
 from solver.reproduction.known_value import fitted
+from solver.studies.head_count import people_before
 from solver.studies.run_remarks import run_remarks
 from solver.studies.scenarios import AS_IT_STANDS, Context, Scenario, Scenarios, variants
 
@@ -72,6 +73,7 @@ class SimulationOutcome:
     plan: Simulation
     runs: Mapping[str, Run] = field(default_factory=dict)  # the plan's own comes first
     reference: str = ""  # the run against which cases are averted
+    people: float = 0.0  # before the infection
     progress: float = 0.0
     fingerprint: str = ""
 
@@ -222,7 +224,8 @@ def simulate(plan: Simulation, model: Model, context: Context, processes: int = 
         course = course_of(plain, model, scenarios)
         courses[reference := NO_CONTROL] = replace(course, periods=[Period(0.0, course.origin)], drives=())
 
-    outcome, reported = SimulationOutcome(plan, reference=reference), time.monotonic()
+    people = people_before(with_values(model, plan.holding))
+    outcome, reported = SimulationOutcome(plan, reference=reference, people=people), time.monotonic()
     for done, (name, course) in enumerate(courses.items()):
         for step in _remarked(course, plans.get(name, plain), scenarios):
             if isinstance(step, Run):

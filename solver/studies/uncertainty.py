@@ -14,9 +14,9 @@ from solver.model.references import definitions_behind, formulas, users
 from solver.piecewise.chebyshev import Array
 from solver.problems import Place, error_at
 from solver.records import FORMAT_2, Formula
-from solver.studies.batch import Batch, Points, Status, check_size, evaluate
+from solver.studies.batch import Batch, Points, Status, check_size
 from solver.studies.gauges import gauges_of
-from solver.studies.interpolation import interpolated
+from solver.studies.interpolation import evaluate_smoothly
 from solver.studies.scenarios import Context
 from solver.wording.bands import band_names
 
@@ -173,12 +173,7 @@ def sample(plan: Uncertainty, model: Model, context: Context, processes: int = 1
     batch = Batch(
         [with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings, cells, gauges_of(model, context)
     )
-    return (UncertaintyOutcome(plan, settings, points, cells=names) for points in _points(batch, processes))
-
-
-def _points(batch: Batch, processes: int) -> Iterator[Points]:
-    batch.check()
-    yield from [quick] if (quick := interpolated(batch, processes)) else evaluate(batch, processes)
+    return (UncertaintyOutcome(plan, settings, points, cells=names) for points in evaluate_smoothly(batch, processes))
 
 
 def _levels(draws: list[Hashable], plan: Uncertainty) -> dict[Hashable, Array]:

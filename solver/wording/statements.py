@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from solver.formulas.syntax import NUMBER, names_in, plain_number
+from solver.formulas.syntax import NAME, NUMBER, names_in, plain_number
 from solver.model.campaigns import round_of
 from solver.model.groups import groupings_behind
 from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
@@ -87,7 +87,7 @@ def variation_in_words(model: Model, formula: str) -> str:
     """To stand above a preview, which is that of the first groups. Empty if the formula does not differ by group."""
     by = [name for name in groupings_behind(model, formula) if model.groups[name]]
     first = ", ".join(model.groups[name][0] for name in by)
-    return f"It differs by {listed(by)}. A preview is for the group {first}." * bool(by)
+    return f"It differs by {listed(by)}. Any chart of it here is for the group {first}." * bool(by)
 
 
 def _percent(share: float) -> str:
@@ -113,17 +113,19 @@ def _rate(scope: Scope, arrow: Arrow, *, in_full: bool) -> str:
         return f"each causes {rate}" if causes else rate
 
     text = "fitted" if is_fitted(model, arrow.rate) else _worded(scope, arrow.rate, words)
-    return text if in_full or text != arrow.rate.strip() else _what_it_follows(model, arrow.rate) or text
+    return text if in_full or text != arrow.rate.strip() else _what_it_follows(scope, arrow) or text
 
 
-def _what_it_follows(model: Model, rate: str) -> str:
+def _what_it_follows(scope: Scope, arrow: Arrow) -> str:
     """In place of a formula that is more than a number."""
+    model, rate = scope.model, arrow.rate
     behind = definitions_behind(model, rate)
     if matrix := next((model.matrices[name] for name in behind if name in model.matrices), None):
         return "by a contact matrix" if matrix.kind == "contacts" else "by both ages"
-    if total := re.fullmatch(rf"({NUMBER}) \* \w+_pdf\([^()]*\)", rate):
-        return f"each causes {total[1]} in all"
-    by = [*["age"] * bool(names_in(rate) & {"a", "x"}), *["time there"] * (SINCE in names_in(rate))]
+    if total := re.fullmatch(rf"({NUMBER}|{NAME}) \* \w+_pdf\([^()]*\)", rate):
+        return f"each causes {_worded(scope, total[1], '{:.4g}'.format)} in all"
+    age = "time there" if arrow.source in model.compartments and model.counts_from_arrival(arrow.source) else "age"
+    by = [*[age] * bool(names_in(rate) & {"a", "x"}), *["time there"] * (SINCE in names_in(rate))]
     by += dict.fromkeys(
         [*groupings_behind(model, rate), *(model.mixing[name].by for name in behind if name in model.mixing)]
     )

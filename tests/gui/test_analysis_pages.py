@@ -58,7 +58,7 @@ def test_threshold_apply_and_staleness(user):
     assert "Out of date" not in user.text(page)
     user.type("Value of p", "0.03")
     user.click("Update")
-    assert "R was not found to be 1" in settled(user, "Threshold").sentences.text()
+    assert "R stays below 1" in settled(user, "Threshold").sentences.text()
 
 
 def test_a_long_run_fills_in_and_can_be_cancelled(user):

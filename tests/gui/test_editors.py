@@ -86,7 +86,7 @@ def test_unknown_name_is_underlined_and_can_be_created(seir):
     assert seir.find("Rate").faulty_spans() == [(4, 9)]
     assert seir.card().verdict.text() == "out of date"
     seir.click("Create parameter kappa")
-    assert seir.find("Rate").problems == []
+    seir.type("Value", "1")
     assert seir.value() > 1
 
 

@@ -147,4 +147,8 @@ def test_all_unknown_names_are_said_and_created_at_once(user):
     user.type("Rate", "=chance * meetings")
     assert user.find("Rate").faulty_spans() == [(1, 7), (10, 18)]
     user.click("Create 2 parameters")
-    assert user.value() == pytest.approx(5)
+    user.wait()
+    assert user.window.live.current is None, "no value is made up"
+    user.type("Value", "10%")
+    user.type("Value of meetings", "8")
+    assert user.value() == pytest.approx(4)

@@ -34,7 +34,7 @@ def test_asymptomatic_model(user, start, tmp_path):
         user.select(name)
         user.press(Qt.Key.Key_B)
     assert user.card().accuracy.text().startswith("The arithmetic gives 0.308274,")
-    assert "State reproduction number. Births: onset." in user.text(user.card())
+    assert "State reproduction number. New cases (births): onset." in user.text(user.card())
 
     for _ in range(3):
         user.press(Qt.Key.Key_Z, CONTROL)
@@ -100,7 +100,7 @@ def test_type_number_of_schoolchildren_needs_no_formula(user):
     user.type("Births from age", "5")
     user.type("Births below age", "18")
     assert user.value("children") == pytest.approx(1.5647830235056293, rel=1e-9)
-    assert user.canvas.drawing.curves["infection"].title.endswith("part birth")
+    assert user.canvas.drawing.curves["infection"].title.endswith("partly new case")
     user.type("Percentage that counts as birth", "90")
     assert user.model.numbers["children"].births == {"infection": "0.9 * (a >= 5 and a < 18)"}
 

@@ -84,7 +84,7 @@ def test_a_first_model(user, picture):
 
 def test_the_picture_of_a_run(user, picture):
     user.open_example("influenza")
-    assert "fewer than with no measures" in settled(user, "Course").sentences.text()
+    assert "fewer cases than with no measures" in settled(user, "Course").sentences.text()
     picture("course")
 
 

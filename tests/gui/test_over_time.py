@@ -38,7 +38,7 @@ def test_a_run_needs_nothing_entered_and_follows_a_slider(run):
 
 def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
     run.pick("+ A measure", "Fewer contacts")
-    assert "fewer than with no measures" in settled(run, "Course").sentences.text()
+    assert "fewer cases than with no measures" in settled(run, "Course").sentences.text()
     line, (before,) = run.find("Time line"), plan_of(run).changes
     start, steps = line.bar(0).center().toPoint(), run.document.history.count()
     QTest.mousePress(line, LEFT, NONE, start)
@@ -51,6 +51,10 @@ def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
     assert run.document.history.count() == steps + 1
     run.type("End of Fewer contacts", "10 weeks")
     assert plan_of(run).changes[0].end == pytest.approx(70 * run.model.duration("day"))
+    run.type("End of Fewer contacts", "for 6 weeks")
+    assert plan_of(run).changes[0].end == pytest.approx(after.start + 42 * run.model.duration("day"))
+    run.click("+ An outcome, such as admissions")
+    assert settled(run, "Course").sentences.text().endswith(", against 893 with no measures.")
     run.click("Delete the scenario")
     assert plan_of(run).changes == ()
 
@@ -65,7 +69,7 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     run.click("Follow one case")
     assert "60% chance" in settled(run, "One case").sentences.text()
     said = settled(run, "Course").sentences.text()
-    assert "Admitted 1,790" in said
+    assert "Admitted: 1,790" in said
     assert "February 2025" in said
     dots = run.find("First chart").chart.series[-1]
     assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
@@ -118,3 +122,13 @@ def test_counts_are_read(text, days, counts, first_day):
 def test_counts_that_cannot_be_told_are_refused(text, cause):
     with pytest.raises(FileError, match=cause):
         read_counts([line.split(",") for line in text.split("|")], "day")
+
+
+def test_rates_are_for_the_whole_population_though_the_recovered_leave_the_diagram(user):
+    user.open_example("measles")
+    user.go("Long run")
+    user.click("Find the long run")
+    for coverage in ("0.5", "0"):
+        user.type("Value of first_dose", coverage)
+        # Nearly all of the 100,000 / 80 who are born each year get it.
+        assert "With no control there would be 1,250," in settled(user, "Long run").sentences.text()

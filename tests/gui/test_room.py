@@ -84,6 +84,9 @@ def test_a_default_is_called_a_guess_until_it_is_changed_or_kept(user):
     assert "It rests on guesses: the rate of infection and the stay in I_WH." in user.text(user.card())
     assert user.canvas.drawing.boxes["I_WH"].detail == "lasts 5 days (a guess)"
     user.click("Keep it")
+    with user.in_dialogs("Split"):
+        user.command("Split into groups")
+    assert "It rests on a guess: the rate of infection." in user.text(user.card())
     user.select("infection")
     user.type("Rate", "0.3")
     assert "guess" not in user.text(user.card()) + user.text()

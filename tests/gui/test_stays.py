@@ -3,6 +3,8 @@
 import math
 
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reprnum_gui.canvas.arrow_kinds import KindList
@@ -105,3 +107,19 @@ def test_every_page_shows_the_new_parts(user, name):
     user.command("Equations")
     assert "linearised" in user.window.workbench.pages["Equations"].text.toPlainText()
     assert user.model == before
+
+
+def test_tab_goes_from_the_share_to_the_age(user):
+    draw_sir(user)
+    user.draw_arrow("S", "V", "move")
+    QTest.keyClicks(QApplication.focusWidget(), "80")
+    user.press(Qt.Key.Key_Tab)
+    assert QApplication.focusWidget() is user.find("Age")
+
+
+def test_an_sd_of_zero_is_a_located_error(user):
+    draw_sir(user)
+    user.choose("How it varies", "By an sd (gamma)")
+    user.type("Standard deviation", "0")
+    user.wait()
+    assert "With no spread, the shape is fixed." in user.text()

@@ -99,8 +99,7 @@ def test_hepatitis_b(user):
     user.type("Band edges", "0, 1, 5+")
     user.paste_cells("90%\n30%\n5%", 0, 2)
     user.draw_arrow("Carrier", "R", "move", way="rate")
-    user.choose("What happens", "A constant")
-    user.type("Rate", "2% a year")
+    user.type("Mean duration", "2% a year")
     user.draw_arrow("S", "V", "move")
     user.type("Share", "80")
     user.type("Age", "0")
@@ -121,17 +120,16 @@ def test_hepatitis_b(user):
 def test_isolation(start):
     user = start()
     user.click("By time since infection")
-    user.select("isolation")
     user.type("Value of isolated", "70%")
     user.type("Value of to_symptoms", "5.5")
-    user.type("Standard deviation", "2.1")
+    user.type("Value of symptoms_sd", "2.1")
     user.type("Value of delay", "1")
     # The template stops at 60 days, by when 1e-16 of the infecting is left.
     assert user.value() == pytest.approx(compute(case("isolation_share")).numbers["R"].value, rel=1e-9)
     user.go("Threshold")
     user.click("New threshold")
     user.choose("Parameter", "Time from symptoms to isolation")
-    assert re.search(r"was not found to be 1 .* runs from [12]\.", settled(user, "Threshold").sentences.text())
+    assert re.search(r"stays above 1 .* runs from [12]\.", settled(user, "Threshold").sentences.text())
     assert user.actions <= 20
 
 
@@ -142,6 +140,7 @@ def test_two_sexes_and_two_activity_groups(user):
     user.draw_arrow("S", "I", "infect")
     user.type("Rate", "p per year")
     user.click("Create parameter p")
+    user.type("Value", "60%")
     user.draw_arrow("I", "S", "move", way="rate")
     user.type("Mean duration", "6 months")
 

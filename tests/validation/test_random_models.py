@@ -17,13 +17,20 @@ FIRST_SEEDS = {
     checks.against_individuals: 12,
 }
 HARD_SEEDS = {
+    checks.as_typed_out: [137],  # a group that sustains itself, joined to the counted by a rate of 0
+    checks.against_individuals: [154],  # a force that is a mild loss
     checks.against_dense: [1883],  # where Arnoldi's method fails in the reference
     checks.against_exponentials: [263, 314],  # births that die out; marked steps of very different size
     checks.open_clocks: [93, 219],  # underflow; a loop that only a zero rate closes
     checks.invasion: [68, 332, 383],  # age groups that do not mix
 }
 # Other seeds of these take up to a minute, or give a model that the check does not apply to.
-QUICK_SEEDS = {checks.as_stages: [0, *range(2, 9)], checks.as_a_narrow_window: [11, 12, 24, 25]}
+QUICK_SEEDS = {
+    checks.as_stages: [0, *range(2, 9)],
+    checks.as_a_narrow_window: [11, 12, 24, 25],
+    checks.grows_as_computed: [1, 4, 5],
+    checks.settles_and_conserves: [0, 1],
+}
 CASES = [(check, seed) for check, count in FIRST_SEEDS.items() for seed in (*range(count), *HARD_SEEDS.get(check, ()))]
 CASES += [(check, seed) for check, seeds in QUICK_SEEDS.items() for seed in seeds]
 

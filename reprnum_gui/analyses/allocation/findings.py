@@ -64,8 +64,9 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
         f"{_coverage_in_words(outcome, model)}.",
     ]
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
-        sentences.append(f"One even coverage of all aged {ages} would take {doses.words(outcome.even_doses)}.")
-    return sentences
+        sentences.append(f"Giving all aged {ages} the same coverage would take {doses.words(outcome.even_doses)}.")
+    is_to_the_edge = plan.doses is None and plan.target == 1
+    return sentences + ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
 
 
 def _coverage_in_words(outcome: AllocationOutcome, model: Model) -> str:

@@ -23,11 +23,15 @@ from solver.studies import Allocation, AllocationOutcome, Comparison, Scenario, 
 
 AIMS = [(False, "The fewest doses for a target"), (True, "The most from some doses")]
 FIRST_DOSES = 1e6
+WHY_IT_DIFFERS = (
+    "Once the leading ages are protected, others take over the spread. So a plan may favour ages that do little as a "
+    "campaign by themselves."
+)
 
 
 class AllocationForm(PlanForm):
     kind, noun = "allocations", "plan"
-    invitation = "Which ages should get doses, to bring the number below 1 at the least cost?"
+    invitation = "Which ages should get doses, to bring the number down to 1 at the least cost?"
 
     def lacks(self) -> str:
         return "A plan protects the susceptible. Draw an infection first." * (not susceptibles(self.model))
@@ -74,6 +78,7 @@ class AllocationForm(PlanForm):
             )
         )
         self.add_holding()
+        self.add(label(WHY_IT_DIFFERS, "muted"))
 
     def actions_for(self, outcome: AllocationOutcome) -> dict[str, Callable[[], object]]:
         return {"Keep it as a scenario": partial(self._keep, outcome)} if outcome.coverage.any() else {}

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from reprnum_gui.analyses.doses import PER, Doses
 from reprnum_gui.analyses.findings import (
     Cell,
@@ -12,6 +14,7 @@ from reprnum_gui.analyses.findings import (
     doubts_about,
     held_in_words,
     parameter_axis,
+    parameter_in_a_sentence,
 )
 from reprnum_gui.charts.axes import age_label, curve_ages
 from reprnum_gui.charts.bands import bands_of_people
@@ -20,7 +23,7 @@ from reprnum_gui.charts.profiles import reach_of
 from reprnum_gui.files.project import Project
 from solver import AgeProfile, Model
 from solver.dynamics import Endemic, mean_age
-from solver.model import Scope, case_arrows, population_of
+from solver.model import Scope, case_arrows
 from solver.reproduction import masses_in, may_persist_below_one
 from solver.studies import LongRun, LongRunOutcome, endemic_cases
 from solver.wording import band_names, duration_in_words, parameter_title
@@ -35,12 +38,13 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
     if not outcome.state.cases.keys() >= set(case_arrows(model)):
         return Findings([], [])
     states = {AS_IT_STANDS: outcome.state} | ({NO_CONTROL: outcome.baseline} if outcome.baseline else {})
-    rate, names = _Rate(model, outcome.state), band_names(model, edges) if len(edges) > 2 else ["All"]
+    rate, names = _Rate(model, outcome.people), band_names(model, edges) if len(edges) > 2 else ["All"]
     cases = {name: rate.factor * masses_in(endemic_cases(model, state), edges) for name, state in states.items()}
-    table: list[list[Cell]] = [["Ages", *(f"Cases, {name.lower()}" if len(cases) > 1 else "Cases" for name in cases)]]
+    table: list[list[Cell]] = [["Ages", *(f"{name}: cases {rate.short_unit}" for name in cases)]]
     table += [[name, *(count_in_words(one[band]) for one in cases.values())] for band, name in enumerate(names)]
     charts = [*_against(outcome, model, rate), *_by_age(model, states, rate)]
     doubts = doubts_about(outcome.points, "points") if outcome.points else []
+    doubts += map(str, outcome.notes)
     doubts += [f"The figures may be off by {outcome.state.error:.1g} of their size."] * (outcome.state.error > 1e-4)
     if not outcome.state.persists and may_persist_below_one(model, list(filter(model.is_infected, model.compartments))):
         doubts.append("It cannot invade, but where people can be infected again it may persist if already there.")
@@ -62,16 +66,15 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
 class _Rate:
     """Cases a year: as they are where the levels are people, and else for so many of them."""
 
-    def __init__(self, model: Model, state: Endemic) -> None:
-        people = population_of(model, model.arrows[case_arrows(model)[0]].target) if case_arrows(model) else ()
-        total = sum(masses_in(state.levels[name], (0.0, math.inf))[0] for name in people if name in state.levels)
+    def __init__(self, model: Model, total: float) -> None:
         is_counted = Doses(total).are_counted or not total
         self.factor = model.duration("year") * (1 if is_counted else PER / total)
         self.unit = "a year" if is_counted else f"a year per {PER:,} people of all ages"
+        self.short_unit = self.unit.removesuffix(" people of all ages")
 
 
 def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
-    state, before, rate = outcome.state, outcome.baseline, _Rate(model, outcome.state)
+    state, before, rate = outcome.state, outcome.baseline, _Rate(model, outcome.people)
 
     def cases(of: Endemic, ages: tuple[float, ...] = ()) -> float:
         return rate.factor * float(masses_in(endemic_cases(model, of), ages or (0.0, math.inf))[0])
@@ -89,11 +92,25 @@ def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
         sentences.append(f"With no control there would be {count_in_words(cases(before))}{age(before)}.")
     if outcome.plan.ages and state.persists:
         now = cases(state, outcome.plan.ages)
-        sentence = f"Those aged {_ages(model, outcome.plan)} have {count_in_words(now)}"
+        sentence = f"Of those cases, {count_in_words(now)} are aged {_ages(model, outcome.plan)}"
         if before and (was := cases(before, outcome.plan.ages)) and abs(now / was - 1) >= 0.005:
             sentence += f": {abs(now / was - 1):.0%} {'more' if now > was else 'fewer'} than with no control"
         sentences.append(f"{sentence}.")
-    return sentences
+    return sentences + _highest(outcome, model, rate)
+
+
+def _highest(outcome: LongRunOutcome, model: Model, rate: _Rate) -> list[str]:
+    """Where the curve has a hump, as under partial vaccination."""
+    along = outcome.plan.along
+    if not (
+        along and outcome.points and outcome.progress == 1 and np.isfinite(values := outcome.points.values[:, 0]).all()
+    ):
+        return []
+    top, who = int(values.argmax()), f"aged {_ages(model, outcome.plan)}" if outcome.plan.ages else "of all ages"
+    where = f"{parameter_in_a_sentence(model, along.parameter)} = {along.values()[top]:.3g}"
+    return [f"Cases {who} are most, {count_in_words(rate.factor * values[top])}, near {where}."] * (
+        0 < top < len(values) - 1
+    )
 
 
 def _ages(model: Model, plan: LongRun) -> str:
@@ -111,7 +128,7 @@ def _against(outcome: LongRunOutcome, model: Model, rate: _Rate) -> Iterator[Cha
                 yield Chart(
                     f"Cases {title}, against {called}",
                     axis,
-                    f"Cases {rate.unit}".removesuffix(" people of all ages"),
+                    f"Cases {rate.short_unit}",
                     (Series("", x, values),),
                 )
 

@@ -8,7 +8,7 @@ from solver.studies import Options
 
 
 class OptionsForm(PlanForm):
-    kind, noun = "options", "comparison of campaigns"
+    kind, noun, opening = "options", "comparison", "New comparison of campaigns"
     invitation = "Which campaign does most for its doses?"
 
     def lacks(self) -> str:

@@ -42,7 +42,7 @@ def outbreak_findings(outcome: OutbreakOutcome, project: Project) -> Findings:
         ),
         Chart("Chance of a major outbreak, from several cases", "Imported cases", "Chance (%)", (several,)),
     ]
-    table = [["First case", "From 1", f"From {count}"]]
+    table = [["First case", "Chance from 1 case", f"From {count} cases"]]
     table += [[name, _percent(one), _percent(1 - (1 - one) ** count)] for name, one in values.items()]
     return Findings(sentences, charts[len(values) < 2 :], table * (len(values) > 1), [LEFT_OUT], doubts)
 
@@ -63,7 +63,9 @@ def outbreak_in_words(outcome: OutbreakOutcome, model: Model, values: Mapping[st
     ranked = sorted((value, name) for name, value in (values or {}).items())
     if ranked and shown(ranked[0][0]) != shown(ranked[-1][0]):
         (least, low), (most, high) = ranked[0], ranked[-1]
-        sentences.append(f"By the first case, it runs from {shown(least)} ({low}) to {shown(most)} ({high}).")
+        sentences.append(
+            f"Depending on who that case is, it runs from {shown(least)} ({low}) to {shown(most)} ({high})."
+        )
     return sentences
 
 

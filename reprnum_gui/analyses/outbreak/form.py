@@ -28,4 +28,7 @@ class OutbreakForm(PlanForm):
         several = self.own_field("Imported cases at once", "cases", whole=True)
         self.add(row(label("Also for", wrap=False), several, label("cases at once", wrap=False)))
         self.add_holding()
-        self.add(label(LEFT_OUT, "muted"))
+        self.add(
+            label("An outbreak is major if it does not die out by chance in its first generations.", "muted"),
+            label(LEFT_OUT, "muted"),
+        )

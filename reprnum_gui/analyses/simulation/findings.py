@@ -14,12 +14,12 @@ from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.dynamics import SECTIONS, Run
-from solver.model import population_of
 from solver.piecewise import Array
 from solver.problems import listed
 from solver.studies import Simulation, SimulationOutcome, all_cases
 from solver.wording import band_names, duration_in_words
 
+WHAT_A_CASE_IS = "A case is anyone who is newly infected, whether or not they fall ill or are reported."
 MOST_CURVES = 12
 STILL_GOING = 0.01  # of the peak, in the last interval
 
@@ -27,10 +27,10 @@ STILL_GOING = 0.01  # of the peak, in the last interval
 def simulation_findings(outcome: SimulationOutcome, project: Project) -> Findings:
     if not outcome.runs:
         return Findings([], [])
-    model, people = project.model, people_in(project.model, next(iter(outcome.runs.values())))
+    model, people = project.model, outcome.people
     is_scaled = bool(people) and not Doses(people).are_counted and not (outcome.plan.seed and outcome.plan.seed.count)
     runs = {name: _times(run, PER / people) for name, run in outcome.runs.items()} if is_scaled else outcome.runs
-    outcome = replace(outcome, runs=runs)
+    outcome = replace(outcome, runs=runs, people=PER if is_scaled else people)
     # What is only shown may have changed since the run, which it does not make out of date.
     plans = (one for one in project.analyses.simulations.values() if _bare(one) == _bare(outcome.plan))
     plan, own = next(plans, outcome.plan), next(iter(runs.values()))
@@ -38,15 +38,24 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
     sentences = (
         held_in_words(plan.holding)
         + [f"All figures are for {PER:,} people."] * is_scaled
-        + run_in_words(own, model, plan)
+        + run_in_words(own, model, plan, outcome.people)
     )
     if reference and reference is not own:
         sentences.append(_averted_in_words(model, own, reference, outcome.reference))
         if plan.start != "endemic" and _goes_on(_new_cases(model, own).sum(axis=1)):
-            sentences.append("Some of the cases averted may only be put off: run it for longer to see.")
-    charts = [_cases_chart(runs, axis), *_by_age(own, axis), *_other_charts(runs, axis)]
+            sentences.append("Many of the cases averted may only be put off: run it for longer to see.")
+    sentences += [_outcome_in_words(name, own, reference, outcome.reference) for name in own.outcomes]
+    if plan.observed:
+        dated = f" Day 0 is {axis.moment(0.0)}." * bool(plan.first_day)
+        sentences.append(
+            f"The dots are the observed counts, as cases {_each(axis.interval)}. Nothing is fitted.{dated}"
+        )
+    cases = _cases_chart(runs, axis)
+    charts = [cases, *_beside_the_counts(cases), *_by_age(own, axis), *_other_charts(runs, axis)]
     doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
     assumptions = [
+        *filter(None, [measures_in_words(plan, model)]),
+        WHAT_A_CASE_IS,
         f"The error of the arithmetic is about {max(run.error for run in runs.values()):.1g} of a curve's peak.",
         *["People keep their age throughout."] * (not plan.ageing and bool(model.clocks)),
         "Chance plays no part: this is the course of an outbreak that takes off.",
@@ -56,13 +65,6 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
 
 def _bare(plan: Simulation) -> Simulation:
     return replace(plan, observed=None, first_day="")
-
-
-def people_in(model: Model, run: Run) -> float:
-    """At the start, among those who can be cases. 0 where the susceptible are not drawn."""
-    names = {one for name in run.cases if name in model.compartments for one in population_of(model, name)}
-    levels = (curve[0].sum() for name, curve in run.levels.items() if name.removesuffix(" (immune)") in names)
-    return float(sum(levels)) * any(arrow.by for arrow in model.arrows.values())
 
 
 def _times(run: Run, factor: float) -> Run:
@@ -78,9 +80,8 @@ def _new_cases(model: Model, run: Run) -> Array:
     return np.asarray(np.diff(all_cases(model, run), axis=0).clip(0) * (spans[0] / spans)[:, None])
 
 
-def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
+def run_in_words(run: Run, model: Model, plan: Simulation, everyone: float = 0.0) -> list[str]:
     axis, new, total = TimeAxis(model, plan), _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
-    everyone = people_in(model, run)
     is_one_cohort = plan.duration <= 3 * model.duration("year")  # later, they are no longer the same people
     share = ""
     if everyone and is_one_cohort:
@@ -99,8 +100,7 @@ def run_in_words(run: Run, model: Model, plan: Simulation) -> list[str]:
         sentences.append(
             f"For {duration_in_words(model, quiet)} they stay below a tenth of what they were, and then they return."
         )
-    outcomes = [f"{name} {count_in_words(curve[-1].sum())}" for name, curve in run.outcomes.items()]
-    return sentences + [f"Of the cases: {listed(outcomes)}."] * bool(outcomes)
+    return sentences
 
 
 def _goes_on(new: Array) -> bool:
@@ -119,10 +119,32 @@ def _each(interval: str) -> str:
 
 def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> str:
     without, now = (all_cases(model, one)[-1].sum() for one in (reference, run))
-    change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'}"
+    change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'} cases"
     if abs(without - now) <= 2 * max(run.error, reference.error) * without:
-        return f"That is the same as with {called.lower()}."
-    return f"That is {change} than with {called.lower()} ({abs(now / without - 1):.1%})." if without else ""
+        return f"The total is the same as with {called.lower()}."
+    return f"In all, that is {change} than with {called.lower()} ({abs(now / without - 1):.1%})." if without else ""
+
+
+def _outcome_in_words(name: str, run: Run, reference: Run | None, called: str) -> str:
+    now = count_in_words(run.outcomes[name][-1].sum())
+    if not reference or reference is run:
+        return f"{name}: {now}."
+    return f"{name}: {now}, against {count_in_words(reference.outcomes[name][-1].sum())} with {called.lower()}."
+
+
+def measures_in_words(plan: Simulation, model: Model) -> str:
+    axis = TimeAxis(model, plan)
+    each = [f'"{one.scenario}" ({axis.span(one)})' for one in plan.changes]
+    return f"The measures are {listed(each)}." if len(each) > 1 else f"The measure is {each[0]}." if each else ""
+
+
+def _beside_the_counts(chart: Chart) -> Iterator[Chart]:
+    """Early counts are lost beside the peak, so their stretch is also shown by itself."""
+    *curves, dots = chart.series
+    if dots.style == "dots" and (dots.y > 0).any():
+        reach = dots.x[-1] + (dots.x[-1] - dots.x[0]) / 4
+        near = (replace(one, x=one.x[one.x <= reach], y=one.y[one.x <= reach]) for one in curves)
+        yield replace(chart, title="Beside the observed counts (log scale)", series=(*near, dots), gaps=(), log_y=True)
 
 
 def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:

@@ -1,17 +1,19 @@
 """The form of a run over time."""
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QLocale
-from PySide6.QtWidgets import QInputDialog, QLayout, QMenu, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from reprnum_gui.analyses.form import value_of, variable_title, variables, vary
 from reprnum_gui.analyses.scenario_editor import FormWithScenarios
 from reprnum_gui.analyses.simulation import entries
 from reprnum_gui.analyses.simulation.counts import read_counts, read_date
+from reprnum_gui.analyses.simulation.findings import WHAT_A_CASE_IS
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.analyses.simulation.time_line import TimeLine
 from reprnum_gui.document.document import Document
@@ -77,6 +79,7 @@ class SimulationForm(FormWithScenarios):
         self.add(row(link("Fewer settings ▴" if self._shows_all else "More settings ▾", self._toggle_all), None))
         if self._shows_all or self.plan.scenarios or self.plan.holding:
             self._add_settings()
+        self.add(label(WHAT_A_CASE_IS, "muted"))
 
     def _typed(self, title: str, text: Callable[[], str], commit: Callable[[str], object], hint: str = "") -> QWidget:
         field = CheckedField(title, commit, hint)
@@ -84,14 +87,22 @@ class SimulationForm(FormWithScenarios):
         return field
 
     def _time(
-        self, title: str, time: Callable[[], float | None], store: Callable[[Any], object], blank: str = ""
+        self,
+        title: str,
+        time: Callable[[], float | None],
+        store: Callable[[Any], object],
+        since: Callable[[], float] | None = None,
     ) -> QWidget:
-        """With `blank`, there may be none."""
+        """With `since`, it is an end: there may be none, and "for 6 weeks" counts from then."""
 
         def commit(text: str) -> None:
-            store(None if blank and not text else entries.read_time(self._axis, text))
+            length = re.sub(r"^(for |\+)", "", text) if since else text
+            start = since() if since and length != text else 0.0
+            store(None if since and not text else start + entries.read_time(self._axis, length))
 
-        return self._typed(title, lambda: entries.time_in_words(self._axis, time()), commit, blank)
+        return self._typed(
+            title, lambda: entries.time_in_words(self._axis, time()), commit, "or: for 6 weeks" * bool(since)
+        )
 
     def _set_duration(self, duration: float) -> None:
         if duration <= 0:
@@ -105,7 +116,7 @@ class SimulationForm(FormWithScenarios):
         decades = 50 * self.model.duration("year") * (start == "endemic")  # the endemic state changes slowly
         self.change(start=start, seed=seed, duration=decades or self.plan.duration)
 
-    def _seed_rows(self) -> list[tuple[str, QLayout]]:
+    def _seed_rows(self) -> list[tuple[str, QWidget]]:
         def enter(target: str) -> None:
             self.change(seed=replace(self.plan.seed, target=target))
 
@@ -120,25 +131,32 @@ class SimulationForm(FormWithScenarios):
         target = self.choice(
             "They start in", lambda: infected(self.model.compartments), lambda: self.plan.seed.target, enter
         )
-        return [("First cases", row(amount, label("in", wrap=False), target))]
+        return [("First cases", amount), ("They are in", target)]
 
     # Measures
 
     def _add_change(self, index: int) -> None:
-        def time(key: str, blank: str = "") -> QWidget:
+        def time(key: str, since: Callable[[], float] | None = None) -> QWidget:
             def store(time: float | None) -> None:
                 changes: dict[str, Any] = {key: time}
                 self._set_change(index, replace(self.plan.changes[index], **changes))
 
             return self._time(
-                f"{key.capitalize()} of {name}", lambda: getattr(self.plan.changes[index], key), store, blank
+                f"{key.capitalize()} of {name}", lambda: getattr(self.plan.changes[index], key), store, since
             )
 
         name = self.plan.changes[index].scenario
         drop = link("×", partial(self._set_change, index, None), f"Take {name} out of the run")
         self.add(title := row(label(name, bold=True), self.edit_link(name), drop, spacing=2))
         title.setStretch(0, 1)
-        self.add(row(label("From", wrap=False), time("start"), label("to", wrap=False), time("end", "no end")))
+        self.add(
+            row(
+                label("From", wrap=False),
+                time("start"),
+                label("to", wrap=False),
+                time("end", lambda: self.plan.changes[index].start),
+            )
+        )
         if name not in (one.scenario for one in self.plan.changes[:index]):
             self.add_editor_of(name)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from solver import Model
 from solver.model import TimeUnit
-from solver.studies import Simulation, interval_of
+from solver.studies import Change, Simulation, interval_of
 
 
 class TimeAxis(NamedTuple):
@@ -36,6 +36,11 @@ class TimeAxis(NamedTuple):
             day = date.fromisoformat(self.plan.first_day) + timedelta(days=time / self.model.duration("day") + 1e-6)
             return f"{day.day} {day:%B %Y}"
         return f"day {time / self.length + 1e-6:.0f}" if self.unit == "day" else f"year {time / self.length:.1f}"
+
+    def span(self, change: Change) -> str:
+        if change.end is None:
+            return f"from {self.moment(change.start)}"
+        return self.moment(change.start) + f" to {self.moment(change.end)}" * (change.end > change.start)
 
     def time_of(self, day: str) -> float:
         """0 unless both it and the run's start are dates."""

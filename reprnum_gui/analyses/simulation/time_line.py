@@ -103,8 +103,7 @@ class TimeLine(QWidget):
                 painter.setPen(pen(theme.accent))
                 painter.setBrush(QColor(theme.accent_wash))
                 painter.drawRoundedRect(bar := self.bar(index), 4, 4)
-                until = "on" if change.end is None else f"to {axis.moment(change.end)}" * (change.end > change.start)
-                text = f"{change.scenario}: {axis.moment(change.start)} {until}"
+                text = f"{change.scenario}: {axis.span(change)}"
                 width = self.fontMetrics().horizontalAdvance(text) + 2 * GRIP
                 left = bar.left() if width < bar.width() else bar.right()
                 left = left if left + width < self.width() else max(bar.left() - width, 0)

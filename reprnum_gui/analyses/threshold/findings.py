@@ -89,7 +89,9 @@ def threshold_in_words(outcome: ThresholdOutcome, model: Model) -> list[str]:
         sentences = [f"{number} is {target} at several values: {at(outcome.crossings)}."]
     elif len(finite):
         span = f"{finite.min():.4g} to {finite.max():.4g}"
-        sentences = [f"{number} was not found to be {target} {within}: at the values tried, it runs from {span}."]
+        side = "above" if finite.min() > plan.target else "below" if finite.max() < plan.target else ""
+        verdict = f"stays {side}" if side and len(finite) == len(values) else "was not found to be"
+        sentences = [f"{number} {verdict} {target} {within}: at the values tried, it runs from {span}."]
     else:
         sentences = [f"{number} does not exist at any value tried {within}."]
     sentences += [f"It jumps past {target} at {at(outcome.jumps)}, without taking that value."] * bool(outcome.jumps)
