@@ -24,7 +24,7 @@ from reprnum_gui.canvas import gestures
 from reprnum_gui.canvas.arrow_kinds import KindPopup, sentence
 from reprnum_gui.canvas.drawing import Drawing, captions, draw, font
 from reprnum_gui.canvas.name_editor import NameEditor
-from reprnum_gui.canvas.painting import LEGEND_HEIGHT, Emphasis, paint_drawing, paint_legend, pen, point
+from reprnum_gui.canvas.painting import LEGEND_HEIGHT, Emphasis, legend_width, paint_drawing, paint_legend, pen, point
 from reprnum_gui.document import defaults, edits
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.guesses import with_guess
@@ -246,7 +246,10 @@ class Canvas(QWidget):
         theme, wrap = colours(), Qt.TextFlag.TextWordWrap
         if self.drawing.boxes:
             painter.fillRect(QRectF(0, self.height() - LEGEND_HEIGHT, self.width(), LEGEND_HEIGHT), QColor(theme.paper))
-            paint_legend(painter, self.drawing, theme, QPointF(8, self.height() - LEGEND_HEIGHT))
+            painter.translate(8, self.height() - LEGEND_HEIGHT)
+            painter.scale(*[min((self.width() - 8) / legend_width(self.drawing), 1)] * 2)
+            paint_legend(painter, self.drawing, theme, QPointF(0, 0))
+            painter.resetTransform()
         painter.setPen(QColor(theme.muted))
         painter.setFont(font(13 if self.drawing.boxes else 16))
         if not self.drawing.boxes:

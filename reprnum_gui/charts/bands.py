@@ -66,7 +66,7 @@ def band_chart(model: Model, title: str, layers: dict[str, ByBand]) -> Chart:
             bars[name + tag] = 100 * float(values[band] / values.sum())
     return bar_chart(
         title,
-        "% of new cases" if title == CASES else "% of the number (cases, weighted by what they go on to cause)",
+        "% of new cases" if title == CASES else "% of the reproduction number",
         bars,
     )
 

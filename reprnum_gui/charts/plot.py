@@ -1,6 +1,7 @@
 """Drawing a chart with pyqtgraph, which is slow to import: this module is loaded when the first one is shown."""
 
 import html
+import textwrap
 from functools import cached_property
 from typing import Any
 
@@ -143,7 +144,8 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             axis.logMode = is_log
             axis.resizeEvent()  # centres the new label
         metrics = QFontMetrics(self._font)
-        names = [metrics.elidedText(text, Qt.TextElideMode.ElideRight, WIDEST_CATEGORY) for text in chart.categories]
+        has_room = self.height() > 3 * metrics.height() * (len(chart.categories) + 2)  # for two lines each
+        names = [_fitted(text, metrics, 1 + has_room) for text in chart.categories]
         self._plot.getAxis("left").setTicks([list(enumerate(names))] if names else None)
         self._plot.invertY(bool(chart.categories))
 
@@ -255,6 +257,13 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         )
         self._plot.setRange(xRange=(left - across, right + across), yRange=(bottom - up, top + 2 * up), padding=0)
         self.scene().prepareForPaint()  # left until the paint, this would ask for a second one
+
+
+def _fitted(text: str, metrics: QFontMetrics, lines: int) -> str:
+    is_long = lines > 1 and metrics.horizontalAdvance(text) > WIDEST_CATEGORY
+    first, *rest = textwrap.wrap(text, len(text) // 2 + 4) if is_long else [text]
+    parts = (first, " ".join(rest)) if rest else (first,)
+    return "\n".join(metrics.elidedText(part, Qt.TextElideMode.ElideRight, WIDEST_CATEGORY) for part in parts)
 
 
 def _is_grouped(chart: Chart) -> bool:

@@ -75,10 +75,8 @@ class SerosurveyDialog(DataDialog):
             ("Bands (years)", self._bands),
             ("Maternal antibodies for", row(self._maternal, label("months"), None)),
             ("Who infects whom", self._pattern),
-            (
-                "Latent for",
-                row(self._days[0], label("days, infectious for", wrap=False), self._days[1], label("days"), None),
-            ),
+            ("Latent for", row(self._days[0], label("days"), None)),
+            ("Infectious for", row(self._days[1], label("days"), None)),
         )
         right = column(self._form, self._remarks, self.outcome, self.chart)
         right.setStretch(3, 1)

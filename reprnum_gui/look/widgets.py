@@ -259,6 +259,7 @@ class Choice(QComboBox):
     def show_value(self, value: Any) -> None:
         self._shown = self.values().index(value) if value in self.values() else -1
         self.setCurrentIndex(self._shown)
+        self.setToolTip(tooltip(self.currentText() * (len(self.currentText()) > 20)))  # it may not all fit
 
     def fitted(self) -> "Choice":
         """As wide as its longest text, and no wider."""

@@ -55,7 +55,7 @@ class Card(QFrame):
         self.baseline, self.ages = label(bold=True), label()
         self.pinned, self.warnings = label(role="muted"), WarningLines(document)
         edit = link("Edit", lambda: document.select([Place("numbers", name)]), f"Edit {name}: its name and its births")
-        title = label(name[:LONGEST_NAME], wrap=len(name) > 12, bold=True)
+        title = label(name[:LONGEST_NAME], wrap=len(name) > 8, bold=True)
         self._guesses, self._reason = label(role="warning"), label()
         self._doubts = holder(column(self._reason, self._guesses, self.warnings, spacing=2))
         self._details = holder(column(self.meaning, self.ages, self.speed, self.births, self.accuracy, spacing=2))

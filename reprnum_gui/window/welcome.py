@@ -61,7 +61,7 @@ class Welcome(QWidget):
         logo.setPixmap(icon("reprnum").pixmap(48, 48))
         self.starts = column(spacing=6)
         self._recent = column(spacing=2)
-        left = holder(
+        starts = holder(
             column(
                 row(logo, label("Reprnum", wrap=False, bold=True, scale=2.2), None, spacing=10),
                 row(link("New here? Take the ten-minute tutorial", partial(show_help, "tutorial.md")), None),
@@ -73,7 +73,8 @@ class Welcome(QWidget):
                 spacing=8,
             )
         )
-        left.setFixedWidth(24 * self.fontMetrics().height())
+        left = scrolling(starts)
+        left.setFixedWidth(25 * self.fontMetrics().height())
         self._thumbnails = [Thumbnail(name, title) for name, title in EXAMPLES.items()]
         for name, thumbnail in zip(EXAMPLES, self._thumbnails, strict=True):
             thumbnail.clicked.connect(partial(self._open_example, name))

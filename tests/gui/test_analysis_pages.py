@@ -75,7 +75,7 @@ def test_a_long_run_fills_in_and_can_be_cancelled(user):
 
 def test_drivers_do_not_pass_off_a_parameter_at_zero_as_harmless(user):
     user.open_example("influenza")
-    assert "cannot rank school_cover" in settled(user, "Drivers").sentences.text()
+    assert 'cannot rank "Share of ages 5 to 17' in settled(user, "Drivers").sentences.text()
 
 
 def test_making_a_scenario(user):

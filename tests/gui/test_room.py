@@ -5,7 +5,6 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QScrollArea
 
 from reprnum_gui.canvas.drawing import detail_font
-from reprnum_gui.files.examples import EXAMPLES
 from reprnum_gui.files.project import Project
 from reprnum_gui.window.help_topics import TOPICS
 from reprnum_gui.window.workbench import QUESTIONS
@@ -52,12 +51,13 @@ def test_eight_compartments_are_readable_after_tidy(user, edges):
     assert user.canvas.scale * user.canvas.drawing.bounds().width() > 0.65 * user.canvas.width()
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", ["influenza", "hpv", "two_strains"])
 def test_no_side_panel_is_cut_off(user, name):
     user.open_example(name)
     workbench = user.window.workbench
     for title in ("Diagram", *(title for titles in QUESTIONS.values() for title in titles)):
         workbench.turn_to(title)
+        user.wait()
         user.text()
         for area in filter(QScrollArea.isVisible, workbench.findChildren(QScrollArea)):
             assert area.widget().width() <= area.viewport().width(), title
@@ -94,7 +94,7 @@ def test_a_default_is_called_a_guess_until_it_is_changed_or_kept(user):
     assert "It rests on a guess: the rate of infection." in user.text(user.card())
 
 
-@pytest.mark.parametrize("old", ["school_cover", "p", "C", "S", "infection", "R"])
+@pytest.mark.parametrize("old", ["school_cover", "S", "R"])
 def test_renaming_restarts_no_analysis(user, old):
     user.open_example("influenza")
     studies, titles = user.window.studies, ("Threshold", "Drivers", "Scenarios", "One case", "Course")

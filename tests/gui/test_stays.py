@@ -112,7 +112,7 @@ def test_every_page_shows_the_new_parts(user, name):
 def test_tab_goes_from_the_share_to_the_age(user):
     draw_sir(user)
     user.draw_arrow("S", "V", "move")
-    QTest.keyClicks(QApplication.focusWidget(), "80")
+    QTest.keyClicks(user.find("Share"), "80")
     user.press(Qt.Key.Key_Tab)
     assert QApplication.focusWidget() is user.find("Age")
 

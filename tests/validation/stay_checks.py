@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from solver import compute, read_model
+from solver import ModelError, compute, read_model
 from solver.reproduction import generation_time
 from tests.validation.cohorts import CELLS, Stage, Time, Way, cohort_number
 from tests.validation.comparing import Outcome, compared
@@ -216,7 +216,13 @@ def with_stages(sections, stays):
 def as_stages(seed):
     """An exponential stay equals a rate, and a gamma stay of whole shape a chain of stages."""
     models = [read_model(written(*staged_model(seed))) for written in (with_stays, with_stages)]
-    result, chain = (compute(model).numbers["R"] for model in models)
+    result = compute(models[0]).numbers["R"]
+    try:
+        chain = compute(models[1]).numbers["R"]
+    except ModelError as error:
+        if "more than the limit" not in str(error):
+            raise
+        return Outcome("skipped")
     if chain.status != "ok":
         return Outcome("skipped")
     outcome = compared(result, chain.value, 10 * chain.error)

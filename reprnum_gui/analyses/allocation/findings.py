@@ -64,7 +64,7 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
         f"{_coverage_in_words(outcome, model)}.",
     ]
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
-        sentences.append(f"Giving all aged {ages} the same coverage would take {doses.words(outcome.even_doses)}.")
+        sentences.append(f"One coverage for all these ages would take {doses.words(outcome.even_doses)}.")
     is_to_the_edge = plan.doses is None and plan.target == 1
     return sentences + ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
 

@@ -45,7 +45,8 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
             sentences.append(f"Multiplying {called} by {1 + step / 100:.12g} {effect} {number} by about {change}.")
     values = {name: one.value for name, one in model.settings().items()} | dict(outcome.plan.holding)
     if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
-        sentences.append(f"A percentage of 0 is nothing, so this cannot rank {listed(zero)}.")
+        called = listed(parameter_in_a_sentence(model, name) for name in zero)
+        sentences.append(f"A percentage of 0 is nothing, so this cannot rank {called}.")
     if unknown := [name for name in outcome.parameters if name not in known]:
         sentences.append(f"There is no elasticity to {listed(unknown)}: nearby, {number} bends, jumps or has no value.")
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from reprnum_gui.analyses.doses import Doses
 from reprnum_gui.analyses.findings import Cell, Findings, Rows, held_in_words
 from reprnum_gui.charts.chart import bar_chart
@@ -50,7 +52,7 @@ def options_findings(outcome: OptionsOutcome, project: Project, called: str = ""
     doubted = [f'"{name}"' for name, one in outcome.alone.items() if not one.is_accurate]
     return Findings(
         held_in_words(outcome.plan.holding) + (_verdict(outcome, number) if outcome.progress == 1 else []),
-        charts if names else [],
+        [chart for chart in charts if np.isfinite(chart.series[0].y).any()],
         table,
         ["Each campaign is taken alone, and its value is that just afterwards. Doses go to the immune too."],
         [f"The tolerance was not reached for {listed(doubted)}."] * bool(doubted),
