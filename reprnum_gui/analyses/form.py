@@ -1,137 +1,23 @@
 """What the analyses' forms share."""
 
 import re
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QWidget
 
-from reprnum_gui.analyses.findings import parameter_label, parameter_with_unit
+from reprnum_gui.analyses.variables import ValuesEditor, range_of, variable_title, variables, vary
 from reprnum_gui.document.document import Document
-from reprnum_gui.document.figures import Figure, as_parameter, figures_in
 from reprnum_gui.editors.fields import Check, CheckedField, NumberField
-from reprnum_gui.editors.habits import unit_of, value_typed
-from reprnum_gui.editors.number_text import read_edges, show_edges, show_number
+from reprnum_gui.editors.habits import unit_of
+from reprnum_gui.editors.number_text import read_edges, show_edges
 from reprnum_gui.editors.page import Panel
-from reprnum_gui.editors.slider import slider_range
 from reprnum_gui.files.project import Project
-from reprnum_gui.look.widgets import Choice, caption, label, link, menu_opener, plain_options, row
-from solver import Model, ModelError
-from solver.formulas import plain_number
-from solver.model import with_values, without_keys
+from reprnum_gui.look.widgets import Choice, label, plain_options, row
+from solver.model import with_values
 from solver.studies import Plan, Span, gauges_of
-
-
-def value_of(document: Document, parameter: str) -> float:
-    with suppress(ModelError):
-        return document.scope.parameter(parameter) if parameter in document.model.settings() else 1.0
-    return 1.0
-
-
-def range_of(document: Document, parameter: str) -> tuple[float, float]:
-    known = document.model.settings().get(parameter)
-    return slider_range(known, value_of(document, parameter)) if known else (0.0, 1.0)
-
-
-def variables(model: Model, taken: Collection[str] = ()) -> list[str | Figure]:
-    """What can be varied: the parameters, but for a fitted one, and then the plain numbers in fields."""
-    fixed = {*taken, model.fit.parameter if model.fit else ""}
-    return [*(name for name in model.settings() if name not in fixed), *figures_in(model)]
-
-
-def variable_title(model: Model, variable: str | Figure) -> str:
-    return parameter_label(model, variable) if isinstance(variable, str) else str(variable)
-
-
-def vary(document: Document, chosen: Callable[[str], object], variable: str | Figure) -> None:
-    """Calls `chosen` with the name of a parameter, which a plain number is first made into."""
-    if isinstance(variable, str):
-        chosen(variable)
-        return
-    model, name = as_parameter(document.model, variable)
-    document.history.beginMacro(f"Vary {name}")
-    try:
-        document.edit(f"Add {name}", model)
-        chosen(name)
-    finally:
-        document.history.endMacro()
-
-
-def menu_link(
-    text: str, names: Callable[[], Iterable[Any]], chosen: Callable[[Any], object], title: Callable[[Any], str] = str
-) -> QToolButton:
-    def fill(menu: QMenu) -> None:
-        for name in names():
-            menu.addAction(caption(title(name)), partial(chosen, name))
-        if menu.isEmpty():
-            menu.addAction("There are none").setEnabled(False)
-
-    return menu_opener(text, fill)
-
-
-def variable_link(
-    document: Document, text: str, taken: Callable[[], Collection[str]], chosen: Callable[[str], object]
-) -> QToolButton:
-    return menu_link(
-        text,
-        lambda: variables(document.model, taken()),
-        partial(vary, document, chosen),
-        lambda variable: variable_title(document.model, variable),
-    )
-
-
-class ValuesEditor(Panel):
-    """Some parameters, each with another value."""
-
-    def __init__(
-        self,
-        document: Document,
-        adding: str,
-        values: Callable[[], Mapping[str, str]],
-        store: Callable[[Mapping[str, str]], object],
-    ) -> None:
-        super().__init__(document)
-        self._adding, self._values, self._store = adding, values, store
-
-    def shape(self) -> Hashable:
-        return tuple(self._values())
-
-    def build(self) -> None:
-        for name in self._values():
-            field = CheckedField(f"Value held by {name}", partial(self._set, name))
-            self.follow(partial(self._show, name, field))
-            field.setFixedWidth(5 * self.fontMetrics().height())
-            self.add(
-                row(
-                    self.text(partial(parameter_with_unit, self.model, name), ""),
-                    field,
-                    link("×", partial(self._drop, name), f"Let go of {name}"),
-                ),
-                self.text(partial(self._beyond_its_range, name), "warning"),
-            )
-        self.add(row(variable_link(self.document, self._adding, self._values, self._take), None))
-
-    def _show(self, name: str, field: CheckedField) -> None:
-        field.show_text(self._values()[name])
-
-    def _beyond_its_range(self, name: str) -> str:
-        """Such as 80 typed for a coverage of 80%."""
-        value, known = plain_number(self._values()[name]), self.model.settings().get(name)
-        if value is None or known is None or known.min is None or known.max is None or known.min <= value <= known.max:
-            return ""
-        return f"That is outside its usual range, {known.min:g} to {known.max:g}."
-
-    def _take(self, name: str) -> None:
-        self._set(name, show_number(value_of(self.document, name), 6))
-
-    def _set(self, name: str, value: str) -> None:
-        self._store({**self._values(), name: value_typed(value, self.model, name)})
-
-    def _drop(self, name: str) -> None:
-        self._store(without_keys(self._values(), [name]))
 
 
 class PlanForm(Panel):
@@ -249,9 +135,7 @@ class PlanForm(Panel):
         def shown() -> str:
             return show_edges(round(age / self.model.duration("year"), 6) for age in getattr(self.plan, key))
 
-        field = CheckedField(title, commit, hint)
-        self.follow(lambda: field.show_text(shown()))
-        return field
+        return self.typed(title, shown, commit, hint)
 
     def tick(self, title: str, key: str, name: str) -> Check:
         """For whether one of the plan's lists has this name."""

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QInputDialog, QMenu, QProgressBar
 
 from reprnum_gui.analyses.findings import Findings
 from reprnum_gui.analyses.findings_view import FindingsView
-from reprnum_gui.analyses.form import PlanForm, menu_link
+from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.analyses.kinds import findings
+from reprnum_gui.analyses.variables import menu_link
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.live import LiveResults
 from reprnum_gui.document.studies import FOLLOWING, Key, Studies

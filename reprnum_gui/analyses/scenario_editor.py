@@ -7,7 +7,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QToolButton
 
-from reprnum_gui.analyses.form import PlanForm, ValuesEditor, menu_link
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.variables import ValuesEditor, menu_link
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.figures import with_contact_factor
 from reprnum_gui.editors.fields import Check, CheckedField

@@ -4,8 +4,8 @@ from collections.abc import Hashable
 from functools import partial
 
 from reprnum_gui.editors.amount_fields import TimeField
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import Check
-from reprnum_gui.editors.formula_field import FaultLine
 from reprnum_gui.editors.group_panels import ChosenGroups
 from reprnum_gui.editors.page import Page
 from reprnum_gui.editors.share_panel import SharePanel

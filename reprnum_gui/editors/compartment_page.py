@@ -10,8 +10,9 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import defaults, edits, stays
 from reprnum_gui.editors.amount_fields import TimeField, time_formula
 from reprnum_gui.editors.duration_editor import DurationEditor
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import Check
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
+from reprnum_gui.editors.formula_field import FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.group_panels import Groupings
 from reprnum_gui.editors.page import Page, PartPanel
 from reprnum_gui.editors.share_panel import SharePanel, table_in, with_table_of_shares

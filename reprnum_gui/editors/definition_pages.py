@@ -10,8 +10,9 @@ from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import edits
 from reprnum_gui.document.figures import with_known_value
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import Check, NumberField
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField, insert_button
+from reprnum_gui.editors.formula_field import FormulaField, insert_button
 from reprnum_gui.editors.group_panels import ChosenGroups, Groupings, ValuesByGroup
 from reprnum_gui.editors.habits import value_typed
 from reprnum_gui.editors.marking import BirthLimit

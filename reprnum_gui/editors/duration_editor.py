@@ -10,7 +10,7 @@ from reprnum_gui.charts.view import ChartView
 from reprnum_gui.document import stays
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.amount_fields import TimeField
-from reprnum_gui.editors.formula_field import FaultLine
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.look.widgets import Choice, form, link, row
 from solver.model import Duration, Shape, TimeUnit

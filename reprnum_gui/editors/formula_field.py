@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QMimeData, QSignalBlocker, QStringListModel, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QResizeEvent, QSyntaxHighlighter, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QCompleter, QMenu, QPlainTextEdit, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QCompleter, QMenu, QPlainTextEdit, QSizePolicy, QToolButton
 
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import storable
 from reprnum_gui.editors.habits import formula_typed
 from reprnum_gui.look.theme import colours
-from reprnum_gui.look.widgets import button, caption, column, is_undo_key, label, menu_opener, row, say
+from reprnum_gui.look.widgets import is_undo_key, menu_opener
 from solver import ModelError
 from solver.formulas import KEYWORDS, NAME, name_spans, renamed
 from solver.model import (
@@ -24,11 +23,9 @@ from solver.model import (
     USAGE_BY_SECTION,
     AgeRoles,
     Model,
-    Parameter,
     Scope,
-    name_fault,
 )
-from solver.problems import Place, Problem, listed, nearest
+from solver.problems import Place, Problem
 
 MOST_LINES = 6
 MOST_PROBLEMS = 6
@@ -231,52 +228,6 @@ class FormulaField(QPlainTextEdit):
 
     def event(self, event: QEvent) -> bool:
         return False if is_undo_key(event) else super().event(event)
-
-
-class FaultLine(QWidget):
-    """Says all that is wrong with some formulas, and offers to create the missing parameters."""
-
-    def __init__(self, *fields: FormulaField) -> None:
-        super().__init__()
-        self._fields, self._unknown, self._nearest = fields, list[str](), ""
-        self._message = label(role="error")
-        self._create = button("", self._create_parameters)
-        self._create.setAccessibleName("Create the parameter")
-        self._correct = button("", self._use_nearest)
-        self.setLayout(column(self._message, row(self._correct, self._create, None), spacing=3))
-        self.hide()
-        for field in fields:
-            field.checked.connect(self._follow)
-
-    def _follow(self) -> None:
-        model, faulty = self._fields[0].project.model, [one for one in self._fields if one.problems and one.isEnabled()]
-        problems = [problem for field in faulty if field.toPlainText() for problem in field.problems]
-        # A field that is not yet filled in is no mistake.
-        blanks = [f"Enter the {field.accessibleName().lower()}." for field in faulty if not field.toPlainText()]
-        messages = dict.fromkeys([*(problem.message for problem in problems), *blanks])
-        say(self._message, "\n".join(messages), "error" if problems else "warning")
-        names = dict.fromkeys(problem.unknown_name for problem in problems)
-        self._unknown = [
-            name for name in names if name and not (name_fault(model, "parameters", name) or name in model.clocks)
-        ]
-        wanted = f"parameter {self._unknown[0]}" if len(self._unknown) == 1 else f"{len(self._unknown)} parameters"
-        self._create.setText(caption(f"Create {wanted}"))
-        self._create.setVisible(bool(self._unknown))
-        self._nearest = nearest(self._unknown[0], model.parameters) if self._unknown else ""
-        self._correct.setText(f"Use {self._nearest}")
-        self._correct.setVisible(bool(self._nearest))
-        self.setVisible(bool(faulty))
-
-    def _use_nearest(self) -> None:
-        old, new = self._unknown[0], self._nearest
-        for field in self._fields:
-            field.setPlainText(renamed(field.toPlainText(), old, new))
-
-    def _create_parameters(self) -> None:
-        document, names = self._fields[0].project, self._unknown
-        parameters = {**document.model.parameters, **dict.fromkeys(names, Parameter(""))}  # a 1 would pass for a result
-        document.edit(f"Add {listed(names)}", replace(document.model, parameters=parameters))
-        document.reveal(Place("parameters", names[0], "value"))
 
 
 def insert_button(field: FormulaField) -> QToolButton:

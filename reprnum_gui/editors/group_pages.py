@@ -7,8 +7,9 @@ from functools import partial
 from reprnum_gui.document.edits import regrouped, with_added
 from reprnum_gui.document.mixing import identifier
 from reprnum_gui.editors.definition_pages import used_by
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import CheckedField
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.mixing_grid import MixingGrid
 from reprnum_gui.editors.page import Page
 from reprnum_gui.look.widgets import Choice, form, label, link, row

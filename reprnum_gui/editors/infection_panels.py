@@ -5,8 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import Check
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_forms import timed, timing_of
 from reprnum_gui.look.widgets import caption, label, menu_opener, row

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QRadioButton
 from reprnum_gui.document import edits
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.birth_limits import Limit, limit_of
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import NumberField
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.page import Panel, PartPanel
 from reprnum_gui.editors.rate_switching import roles_of
 from reprnum_gui.look.widgets import Choice, label, link, row, tooltip

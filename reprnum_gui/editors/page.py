@@ -101,6 +101,13 @@ class Panel(QWidget):
         self.follow(lambda: say(line, words()))
         return line
 
+    def typed(
+        self, title: str, text: Callable[[], str], commit: Callable[[str], object], hint: str = ""
+    ) -> CheckedField:
+        field = CheckedField(title, commit, hint)
+        self.follow(lambda: field.show_text(text()))
+        return field
+
     def nest(self, panel: Inner) -> Inner:
         panel.setParent(self)
         self._inner.append(panel)

@@ -10,8 +10,9 @@ from reprnum_gui.document.defaults import is_fed
 from reprnum_gui.document.deleting import delete
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import in_unit
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import Check, NotesField, TextField, unit_choice
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.marking import toggle_births
 from reprnum_gui.editors.page import Panel
 from reprnum_gui.look.widgets import Choice, ask, button, form, label, tell

@@ -12,8 +12,9 @@ from reprnum_gui.document import edits, stays
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.amount_fields import PercentField
 from reprnum_gui.editors.data_grids import BandGrid, OutsideChoice
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.fields import unit_choice
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField, ages_in_words, insert_button
+from reprnum_gui.editors.formula_field import FormulaField, ages_in_words, insert_button
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_forms import Entry, entered, forms_for, recognise, timing_of, whole_rate
 from reprnum_gui.editors.rate_switching import (

@@ -5,7 +5,7 @@ from functools import partial
 
 from reprnum_gui.editors.amount_fields import TimeField
 from reprnum_gui.editors.duration_editor import DurationEditor
-from reprnum_gui.editors.formula_field import FaultLine
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_switching import table_name
 from reprnum_gui.editors.share_panel import SharePanel, table_in, with_table_of_shares

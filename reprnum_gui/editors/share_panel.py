@@ -10,7 +10,7 @@ from reprnum_gui.document.document import Document
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.amount_fields import PercentField
 from reprnum_gui.editors.data_grids import BandGrid
-from reprnum_gui.editors.formula_field import FaultLine
+from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_switching import new_table
 from reprnum_gui.look.widgets import form, label, row

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.editors.bands import band_name
 from reprnum_gui.editors.data_grids import BandGrid, pattern_name
-from reprnum_gui.editors.formula_field import FaultLine, FormulaField
+from reprnum_gui.editors.fault_line import FaultLine
+from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_forms import with_data_per

@@ -83,8 +83,7 @@ class FiniteModel:
 
     def _number(self, name: str, background: Background) -> NumberResult:
         whole = background.systems(name)
-        acting = self._acting(whole[0])
-        part = taking_part(acting if _renews(acting) else whole[0])  # a rate of 0 is as good as no arrow
+        part, acting = taking_part(whole[0]), self._acting(whole[0])
         self._note_the_rest(name, whole, acting, background)
         result = self._solved(name, whole, acting.within(part), background)
         idle = self._model.arrows.keys() - {arrival.arrow for arrival in acting.arrivals}

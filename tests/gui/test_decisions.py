@@ -20,6 +20,14 @@ def write_measles_files(folder):
     (folder / "people.csv").write_text("\n".join(["age,people", *counts]))
 
 
+def type_measles_figures(user, dialog):
+    user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
+    typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
+    for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
+        user.type(field, text)
+    settle(user, dialog)
+
+
 def test_a_known_value_and_immunity_on_a_drawn_model(user):
     user.add_compartment("S", 180, 100)
     user.add_compartment("I", 460, 100)

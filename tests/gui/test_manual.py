@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from reprnum_gui.window.help import PAGES
 from solver.model.vocabulary import BUILT_IN_CONSTANTS, BUILT_IN_FUNCTIONS
 from tests.gui.test_analysis_pages import settled
+from tests.gui.test_decisions import type_measles_figures
 from tests.gui.test_importing import settle
 
 ROOT = Path(__file__).parents[2]
@@ -38,11 +39,7 @@ def test_the_tutorial(user, picture):
             user.click("Paste")
             settle(user, dialog)
             user.click("Next")
-        user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
-        typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
-        for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
-            user.type(field, text)
-        settle(user, dialog)
+        type_measles_figures(user, dialog)
         user.click("Create the model")
 
     def reads(page, pattern):

@@ -6,9 +6,9 @@ import pytest
 
 from solver import compute
 from tests.gui.test_analysis_pages import settled
-from tests.gui.test_decisions import MEASLES, write_measles_files
+from tests.gui.test_decisions import MEASLES, type_measles_figures, write_measles_files
 from tests.gui.test_groups import type_cells
-from tests.gui.test_importing import choose_file, settle
+from tests.gui.test_importing import choose_file
 from tests.models import case
 
 
@@ -23,11 +23,7 @@ def test_measles(start, tmp_path):
         user.click("Next")
         choose_file(user, dialog, tmp_path / "people.csv")
         user.click("Next")
-        user.paste_cells("40\n85\n90\n88\n85\n95\n99", 0, 2)
-        typed = {"Margin of each value": "4", "Latent period": "8", "Infectious period": "7"}
-        for field, text in (typed | {"Known R0": "15", "Lowest R0": "12", "Highest R0": "18"}).items():
-            user.type(field, text)
-        settle(user, dialog)
+        type_measles_figures(user, dialog)
         assert "With this immunity, R = 1.786." in user.text()
         user.click("Create the model")
 

@@ -63,7 +63,7 @@ def as_typed_out(seed):
             choice = kept * (own[1] == other[1]) + (1 - kept) * activity[other[1]] / sum(activity.values())
             people = size[other] * (8 if has_age else 1) if divides else 1
             weights["_".join(other)] = activity[other[1]] * row[regions.index(other[0])] * choice / people
-        by = ", ".join(f"I_{other} = {weight!r}" for other, weight in weights.items())
+        by = ", ".join(f"I_{other} = {weight!r}" for other, weight in weights.items() if weight)  # only those who meet
         lines += [
             f'compartments.S_{name} = {{ {clock}infected = false, profile = "{size[own]!r}" }}',
             f"compartments.E_{name} = {{ {clock}{onset}infected = true }}",

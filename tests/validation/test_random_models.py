@@ -17,10 +17,14 @@ FIRST_SEEDS = {
     checks.against_individuals: 12,
 }
 HARD_SEEDS = {
-    checks.as_typed_out: [137],  # a group that sustains itself, joined to the counted by a rate of 0
+    checks.as_typed_out: [137],  # a group that sustains itself, and does not meet those counted
     checks.against_individuals: [154],  # a force that is a mild loss
     checks.against_dense: [1883],  # where Arnoldi's method fails in the reference
-    checks.against_exponentials: [263, 314],  # births that die out; marked steps of very different size
+    checks.against_exponentials: [
+        263,
+        314,
+        2072,
+    ],  # births that die out; marked steps of very different size; a rate of 0
     checks.open_clocks: [93, 219],  # underflow; a loop that only a zero rate closes
     checks.invasion: [68, 332, 383],  # age groups that do not mix
 }

@@ -6,34 +6,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QLocale
-from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
-from reprnum_gui.analyses.form import value_of, variable_title, variables, vary
 from reprnum_gui.analyses.scenario_editor import FormWithScenarios
 from reprnum_gui.analyses.simulation import entries
-from reprnum_gui.analyses.simulation.counts import read_counts, read_date
+from reprnum_gui.analyses.simulation.counts import read_date
 from reprnum_gui.analyses.simulation.findings import WHAT_A_CASE_IS
+from reprnum_gui.analyses.simulation.panels import ObservedCounts, OutcomeShares
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.analyses.simulation.time_line import TimeLine
+from reprnum_gui.analyses.variables import value_of, variable_title, variables, vary
 from reprnum_gui.document.document import Document
 from reprnum_gui.document.figures import with_contact_factor
-from reprnum_gui.editors.data_grids import BandGrid
-from reprnum_gui.editors.fields import Check, CheckedField
-from reprnum_gui.editors.habits import share_typed
+from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.number_text import show_number
-from reprnum_gui.editors.rate_switching import table_name
-from reprnum_gui.editors.share_panel import table_in, with_table_of_shares
 from reprnum_gui.editors.sidebar import add_part
-from reprnum_gui.files.errors import FileError
-from reprnum_gui.look.file_dialogs import DATA_FILTER, choose_to_open
-from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, row, tell
+from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, row
 from solver import Model
-from solver.formulas import plain_number
-from solver.model import case_arrows, free_name, with_key_renamed, without_keys
-from solver.problems import Place
+from solver.model import case_arrows, free_name
 from solver.reproduction import susceptibles
-from solver.studies import Change, Observed, Scenario, Simulation
+from solver.studies import Change, Scenario, Simulation
 from solver.wording import campaign_title, parameter_title
 
 STARTS = [("disease-free", "With a few cases"), ("endemic", "Where it has settled (endemic)")]
@@ -60,8 +52,8 @@ class SimulationForm(FormWithScenarios):
 
     def shape(self) -> Hashable:
         plan = self.plan
-        lists = tuple(one.scenario for one in plan.changes), tuple(self.scenarios), tuple(plan.outcomes.items())
-        return plan.seed is None, plan.observed is None, lists, self.editing, self._shows_all, bool(self.model.clocks)
+        lists = tuple(one.scenario for one in plan.changes), tuple(self.scenarios)
+        return plan.seed is None, lists, self.editing, self._shows_all, bool(self.model.clocks)
 
     def build(self) -> None:
         self.bind(self._time_line, lambda: self._axis)
@@ -74,17 +66,11 @@ class SimulationForm(FormWithScenarios):
         if len(self.plan.changes) > 1:
             alone = Check("Also run each measure alone", lambda wanted: self.change(each_alone=wanted))
             self.add(self.bind(alone, lambda: self.plan.each_alone))
-        self._add_outcomes()
-        self._add_observed()
+        self.add(self.nest(OutcomeShares(self)), self.nest(ObservedCounts(self)))
         self.add(row(link("Fewer settings ▴" if self._shows_all else "More settings ▾", self._toggle_all), None))
         if self._shows_all or self.plan.scenarios or self.plan.holding:
             self._add_settings()
         self.add(label(WHAT_A_CASE_IS, "muted"))
-
-    def _typed(self, title: str, text: Callable[[], str], commit: Callable[[str], object], hint: str = "") -> QWidget:
-        field = CheckedField(title, commit, hint)
-        self.follow(lambda: field.show_text(text()))
-        return field
 
     def _time(
         self,
@@ -100,7 +86,7 @@ class SimulationForm(FormWithScenarios):
             start = since() if since and length != text else 0.0
             store(None if since and not text else start + entries.read_time(self._axis, length))
 
-        return self._typed(
+        return self.typed(
             title, lambda: entries.time_in_words(self._axis, time()), commit, "or: for 6 weeks" * bool(since)
         )
 
@@ -122,7 +108,7 @@ class SimulationForm(FormWithScenarios):
 
         if not self.plan.seed:
             return []
-        amount = self._typed(
+        amount = self.typed(
             "First cases",
             lambda: entries.seed_in_words(self.plan.seed),
             lambda text: self.change(seed=entries.with_amount(self.plan.seed, text)),
@@ -209,75 +195,7 @@ class SimulationForm(FormWithScenarios):
         value = show_number(value_of(self.document, name), 6)
         self._add_measure(f"Change in {parameter_title(self.model, name)}", Scenario({name: value}))
 
-    # What is shown
-
-    def _add_outcomes(self) -> None:
-        for name, share in self.plan.outcomes.items():
-            title = self._typed(f"Name of {name}", partial(str, name), partial(self._rename_outcome, name))
-            drop = link("×", partial(self._set_outcome, name, None), f"Leave out {name}")
-            if table := table_in(self.model, share):
-                grid = BandGrid(self.document, partial(Place, "tables", table), holds_shares=True)
-                self.add(row(title, drop), self.nest(grid))
-                continue
-            shown = share if (number := plain_number(share)) is None else f"{100 * number:g}%"
-            field = self._typed(f"Share of {name}", partial(str, shown), partial(self._type_share, name))
-            by_age = link("By age", partial(self._spread_outcome, name), f"Give {name} by age")
-            by_age.setEnabled(bool(self.model.clocks))
-            self.add(row(title, field, by_age, drop, spacing=2))
-        name = next(
-            (one for one in ("Admitted", "Died") if one not in self.plan.outcomes),
-            free_name("Outcome", self.plan.outcomes),
-        )
-        self.add(row(link("+ An outcome, such as admissions", partial(self._set_outcome, name, "0.01")), None))
-
-    def _set_outcome(self, name: str, share: str | None) -> None:
-        outcomes = self.plan.outcomes
-        self.change(outcomes=without_keys(outcomes, [name]) if share is None else {**outcomes, name: share})
-
-    def _type_share(self, name: str, text: str) -> None:
-        self._set_outcome(name, share_typed(text, self.model))
-
-    def _rename_outcome(self, old: str, new: str) -> None:
-        if not new or (new != old and new in self.plan.outcomes):
-            raise ValueError("It needs a name of its own.")
-        self.change(outcomes=with_key_renamed(self.plan.outcomes, old, new))
-
-    def _spread_outcome(self, name: str) -> None:
-        arrow = self.model.arrows[case_arrows(self.model)[0]]
-        model, share = with_table_of_shares(
-            self.document.scope, arrow.source, self.plan.outcomes[name], table_name(name), f"Share of cases: {name}"
-        )
-        changed = self.changed(outcomes={**self.plan.outcomes, name: share})
-        self.document.edit(f"Give {name} by age", replace(changed, model=model))
-
-    def _add_observed(self) -> None:
-        if self.plan.observed:
-            drop = link("×", lambda: self.change(observed=None), "Take the observed counts away")
-            self.add(line := row(self.text(lambda: f"Observed: {self.plan.observed.source}", ""), drop))
-            line.setStretch(0, 1)
-        else:
-            self.add(row(link("+ Observed counts, from a file…", self._import_counts), None))
-
-    def _import_counts(self) -> None:
-        from reprnum_gui.importing import Choices, open_file, raw_cells  # slow to import
-
-        if not (path := choose_to_open(self, "Choose a file with dates or times, and counts", DATA_FILTER)):
-            return
-        try:
-            found = read_counts(raw_cells(open_file(path), Choices()).rows, self._axis.unit, QLocale().decimalPoint())
-        except FileError as error:
-            tell(self, f'"{path.name}" was not read. {error}')
-            return
-        titles = list(found.columns)
-        title, is_chosen = (
-            (titles[0], True)
-            if len(titles) == 1
-            else QInputDialog.getItem(self, "Observed counts", "Which column has the cases?", titles, editable=False)
-        )
-        if is_chosen:
-            times = tuple(day * self.model.duration("day") for day in found.days)
-            observed = Observed(times, found.columns[title], f"{title}, in {path.name}", found.first_day)
-            self.change(observed=observed, first_day=self.plan.first_day or found.first_day)
+    # Further settings
 
     def _toggle_all(self) -> None:
         self._shows_all = not self._shows_all
@@ -288,7 +206,7 @@ class SimulationForm(FormWithScenarios):
             form(
                 (
                     "First day",
-                    self._typed("First day", lambda: self.plan.first_day, self._set_first_day, "such as: 2025-01-31"),
+                    self.typed("First day", lambda: self.plan.first_day, self._set_first_day, "such as: 2025-01-31"),
                 )
             )
         )

@@ -3,7 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from reprnum_gui.analyses.form import PlanForm, range_of
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.variables import range_of
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.look.widgets import Choice
 from solver.studies import Span, Sweep

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from reprnum_gui.analyses.form import PlanForm, range_of
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.variables import range_of
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.look.widgets import form, label, row
 from solver.studies import Threshold, ThresholdOutcome

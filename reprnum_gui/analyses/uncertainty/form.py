@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from reprnum_gui.analyses.findings import parameter_with_unit
-from reprnum_gui.analyses.form import PlanForm, range_of, value_of, variable_link
+from reprnum_gui.analyses.form import PlanForm
+from reprnum_gui.analyses.variables import range_of, value_of, variable_link
 from reprnum_gui.look.widgets import Choice, form, label, link, row
 from solver.model import without_keys
 from solver.studies import Doubt, Uncertainty, uncertain_tables
