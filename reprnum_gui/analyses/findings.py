@@ -9,13 +9,16 @@ import numpy as np
 from reprnum_gui.charts.chart import Chart, Gap, Series
 from reprnum_gui.editors.habits import unit_of
 from solver import Model
+from solver.model import Scope
 from solver.piecewise import Array
-from solver.studies import Points, Status, gauge_parts
-from solver.wording import parameter_title
+from solver.problems import listed
+from solver.studies import Points, Scenario, Status, gauge_parts
+from solver.wording import campaign_in_words, parameter_title
 
 Cell = str | float
 Rows = Sequence[Sequence[Cell]]  # the first is the header
 MOST_BARS = 12
+WHAT_A_CASE_IS = "A case is anyone who is newly infected, whether or not they fall ill or are reported."
 OTHERS_FIXED = "Other parameters keep their values, or follow by their formulas."
 
 
@@ -122,9 +125,19 @@ def point_rows(
     return rows
 
 
-def count_in_words(value: float) -> str:
-    """To three digits."""
-    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+def count_in_words(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def scenario_in_words(model: Model, scenario: Scenario) -> str:
+    """How it differs from the model."""
+    parts = [f"{parameter_in_a_sentence(model, name)} at {value}" for name, value in scenario.values.items()]
+    parts += [
+        f"a campaign for {campaign_in_words(Scope(model), name)}"
+        for name in scenario.campaigns
+        if name in model.campaigns
+    ]
+    return listed(parts + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old]) or "no change"
 
 
 def is_gauge(name: str, model: Model) -> bool:

@@ -200,7 +200,7 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _text(self, text: str, x: float, y: float, colours: Colours, anchor: tuple[float, float]) -> Any:
         backing = QColor(colours.paper)
-        backing.setAlpha(190)
+        backing.setAlpha(120)
         item = pg.TextItem(text, colours.ink, anchor=anchor, fill=backing)
         item.setFont(self._font)
         item.setPos(x, y)

@@ -45,7 +45,7 @@ WORTH = Topic(
 )
 DISEASE_FREE = Topic("Before the infection (disease-free state)", "Density", "Level", lambda all_, _: all_.disease_free)
 RESIDENT = Topic("What the invader meets (endemic state)", "Density", "Level", lambda _, n: n.resident_state)
-ALL_AT_ZERO = "Who is still infected (every case starts at 0)"
+ALL_AT_ZERO = "Who is still a case (each starts at 0)"
 COURSE = Topic("The course of one case", "Expected number there", "", lambda _, n: course(n).members)
 TIMING = Topic("When a case does its infecting", "Share per {}", "", lambda _, n: course(n).transmission, -1)
 OF_A_CASE = (BIRTHS, TRANSMISSION, COURSE, TIMING)

@@ -9,9 +9,10 @@ from typing import TypeVar
 from PySide6.QtCore import QSize
 
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
+from reprnum_gui.analyses.findings import WHAT_A_CASE_IS
 from reprnum_gui.analyses.options.findings import options_findings
 from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
-from reprnum_gui.analyses.simulation.findings import WHAT_A_CASE_IS, measures_in_words, simulation_findings
+from reprnum_gui.analyses.simulation.findings import DOTS, measures_in_words, simulation_findings
 from reprnum_gui.charts import bands
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.reporting.assumptions import main_assumptions
@@ -180,9 +181,12 @@ class _Briefing:
         for run in [one for one in others if isinstance(one, SimulationOutcome)][:1]:
             found = simulation_findings(run, self._done.project)
             lead = "If it takes off:" if run.plan.seed else "From the state in which it has settled:"
-            sentences += [measures_in_words(run.plan, self._model), lead, *found.sentences, WHAT_A_CASE_IS] * (
-                not found.warnings
-            )  # a doubt needs the technical part
+            sentences += [
+                measures_in_words(run.plan, self._done.project),
+                lead,
+                *(one for one in found.sentences if not one.startswith(DOTS)),
+                WHAT_A_CASE_IS,
+            ] * (not found.warnings)  # a doubt needs the technical part
         yield paragraph(" ".join(filter(None, sentences)))
 
     def about_doses(self) -> list[str]:

@@ -36,7 +36,7 @@ class Overview(ResultPage):
         cards = scrolling(holder(column(self._first_problem, row(self._mend, None), self._cards, None, spacing=2)))
         cards.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         links = row(adder, self._pin, None, self._warnings)
-        cases = (bands.CASES, (profiles.COURSE, profiles.BIRTHS, profiles.DISEASE_FREE))
+        cases = (bands.CASES, (profiles.COURSE, profiles.BIRTHS, profiles.TRANSMISSION, profiles.DISEASE_FREE))
         self.panes = [ProfilePane(self, "Left chart", *cases, is_brief=is_brief)]
         if is_brief:
             self.setLayout(layout := column(cards, links, *self.panes, spacing=2, margin=6))

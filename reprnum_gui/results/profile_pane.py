@@ -85,7 +85,12 @@ class ProfilePane(QWidget):
             *(one for one in offered if _title(one) == wanted),
             *(view for view in views if view.title.partition(": ")[0] == wanted.partition(": ")[0]),
             *leading,
-            *(view for topic in self._preferred for view in views if view.topic is topic),
+            *(
+                view
+                for topic in self._preferred
+                for view in views
+                if view.topic is topic and not (self._is_brief and view.title == profiles.ALL_AT_ZERO)
+            ),
         ]
         if not choices:
             self._show_nothing(f"There is nothing to chart for {name}.")

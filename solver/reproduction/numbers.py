@@ -231,7 +231,7 @@ def _sustained(model: Model, system: System, radius: float) -> NumberResult:
 
 def _why_zero(number: Number, system: System) -> str:
     if not number.births:
-        return "No arrow counts as birth, so there is nothing to count."
+        return "No arrow counts as birth (a new case), so there is nothing to count."
     if not system.births:
         return "The arrows that count as birth infect only those who are already infected, of whom there are none."
     return (

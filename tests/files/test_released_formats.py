@@ -80,6 +80,19 @@ def test_format_2_with_groups(reprnum, tmp_path):
     assert stored.outcomes.allocations["Plan"].plan.groups == ("women",)
 
 
+def test_format_2_over_time():
+    path = PROJECT.with_name("format-2-time.h5")
+    assert hashlib.sha256(path.read_bytes()).hexdigest().startswith("5cefae152b34c174")
+    stored = load(path)
+    project, outcomes = stored.project, stored.outcomes
+    assert (project.layout.guesses, project.analyses.simulations["run"].observed.counts[0]) == (("recovery",), 0.01)
+    for kind, name, plan in project.analyses.plans():
+        assert is_current(outcomes.of(kind)[name], plan, project.model, project.analyses)
+    assert outcomes.outbreaks["case"].typical(project.model) == pytest.approx(0.72, abs=0.005)
+    assert outcomes.simulations["run"].runs["No measures"].cases["I"][-1].sum() == pytest.approx(4.916, rel=1e-4)
+    assert outcomes.long_runs["settled"].points.values[-1, 1] == pytest.approx(0.98, abs=0.005)
+
+
 @pytest.mark.parametrize("suffix", [".h5", ".toml"])
 @pytest.mark.parametrize("number", [1, 2])
 def test_a_project_is_written_in_the_first_format_that_holds_it(reprnum, tmp_path, number, suffix):

@@ -1,6 +1,7 @@
 """One case, the course and the long run, in the window."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -54,7 +55,12 @@ def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
     run.type("End of Fewer contacts", "for 6 weeks")
     assert plan_of(run).changes[0].end == pytest.approx(after.start + 42 * run.model.duration("day"))
     run.click("+ An outcome, such as admissions")
-    assert settled(run, "Course").sentences.text().endswith(", against 893 with no measures.")
+    assert re.search(
+        r"Admitted \(1% of cases\): \d{3}, which is [\d.]{1,5} fewer", settled(run, "Course").sentences.text()
+    )
+    run.type("Start of Fewer contacts", "day 150")
+    run.type("Length of the run", "3 years")
+    assert run.find("End of Fewer contacts").text() == "192 days"
     run.click("Delete the scenario")
     assert plan_of(run).changes == ()
 
@@ -69,7 +75,7 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     run.click("Follow one case")
     assert "60% chance" in settled(run, "One case").sentences.text()
     said = settled(run, "Course").sentences.text()
-    assert "Admitted: 1,790" in said
+    assert "Admitted (2% of cases): 1,790" in said
     assert "February 2025" in said
     dots = run.find("First chart").chart.series[-1]
     assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
@@ -131,4 +137,4 @@ def test_rates_are_for_the_whole_population_though_the_recovered_leave_the_diagr
     for coverage in ("0.5", "0"):
         user.type("Value of first_dose", coverage)
         # Nearly all of the 100,000 / 80 who are born each year get it.
-        assert "With no control there would be 1,250," in settled(user, "Long run").sentences.text()
+        assert "With no control there would be 1,250 cases a year" in settled(user, "Long run").sentences.text()

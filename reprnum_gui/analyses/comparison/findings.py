@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from reprnum_gui.analyses.findings import Cell, Findings, Rows, held_in_words
+from reprnum_gui.analyses.findings import Cell, Findings, Rows, held_in_words, scenario_in_words
 from reprnum_gui.charts import profiles
 from reprnum_gui.charts.chart import Chart, Series, bar_chart
 from reprnum_gui.charts.rates import matrix_chart
@@ -15,7 +15,7 @@ from solver.model import Scope
 from solver.problems import Problem, listed
 from solver.review import warnings_on
 from solver.studies import ComparisonOutcome, Scenarios
-from solver.wording import campaign_title, digits
+from solver.wording import digits
 
 
 def shown(result: NumberResult) -> str:
@@ -49,7 +49,13 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
     numbers = list(next(iter(results.values())).numbers) if results else []
     table: list[list[Cell]] = [["Scenario", *numbers, "Differences"]]
     for name, one in results.items():
-        table.append([name, *(shown(one.numbers[each]) for each in numbers), _differences(model, scenarios, name)])
+        table.append(
+            [
+                name,
+                *(shown(one.numbers[each]) for each in numbers),
+                scenario_in_words(model, scenarios[name]) if name in scenarios else "",
+            ]
+        )
     bars = {
         name + " (does not exist)" * (value is None): math.nan if value is None else value
         for name, value in values.items()
@@ -60,14 +66,6 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
         *_matrices(outcome, model, scenarios),
     ]
     return Findings(sentences, charts if results else [], table, warnings=warnings)
-
-
-def _differences(model: Model, scenarios: Scenarios, name: str) -> str:
-    if not (scenario := scenarios.get(name)):
-        return ""
-    values = [f"{parameter} = {value}" for parameter, value in scenario.values.items()]
-    values += [f"with {campaign_title(Scope(model), name)}" for name in scenario.campaigns]
-    return ", ".join(values + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old])
 
 
 def _overlays(outcome: ComparisonOutcome, model: Model) -> Iterator[Chart]:

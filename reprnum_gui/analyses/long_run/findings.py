@@ -7,6 +7,7 @@ import numpy as np
 
 from reprnum_gui.analyses.doses import PER, Doses
 from reprnum_gui.analyses.findings import (
+    WHAT_A_CASE_IS,
     Cell,
     Findings,
     Rows,
@@ -40,7 +41,7 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
     states = {AS_IT_STANDS: outcome.state} | ({NO_CONTROL: outcome.baseline} if outcome.baseline else {})
     rate, names = _Rate(model, outcome.people), band_names(model, edges) if len(edges) > 2 else ["All"]
     cases = {name: rate.factor * masses_in(endemic_cases(model, state), edges) for name, state in states.items()}
-    table: list[list[Cell]] = [["Ages", *(f"{name}: cases {rate.short_unit}" for name in cases)]]
+    table: list[list[Cell]] = [["Ages", *(f"{name}: cases a year" for name in cases)]]
     table += [[name, *(count_in_words(one[band]) for one in cases.values())] for band, name in enumerate(names)]
     charts = [*_against(outcome, model, rate), *_by_age(model, states, rate)]
     doubts = doubts_about(outcome.points, "points") if outcome.points else []
@@ -58,7 +59,7 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
         + campaigns,
         charts,
         table * (len(names) > 1),
-        [STEADY, f"Cases are counted {rate.unit}."],
+        [STEADY, WHAT_A_CASE_IS],
         doubts,
     )
 
@@ -69,8 +70,7 @@ class _Rate:
     def __init__(self, model: Model, total: float) -> None:
         is_counted = Doses(total).are_counted or not total
         self.factor = model.duration("year") * (1 if is_counted else PER / total)
-        self.unit = "a year" if is_counted else f"a year per {PER:,} people of all ages"
-        self.short_unit = self.unit.removesuffix(" people of all ages")
+        self.scale = [f"All figures are for a population of {PER:,}."] * (not is_counted)
 
 
 def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
@@ -84,19 +84,19 @@ def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
         return f", at a mean age of {duration_in_words(model, mean)}" if mean else ""
 
     sentences = [
-        f"In the long run there are {count_in_words(cases(state))} cases {rate.unit}{age(state)}."
+        f"In the long run there are {count_in_words(cases(state))} cases a year{age(state)}."
         if state.persists
         else "In the long run the infection cannot establish itself."
     ]
     if before and before.persists:
-        sentences.append(f"With no control there would be {count_in_words(cases(before))}{age(before)}.")
+        sentences.append(f"With no control there would be {count_in_words(cases(before))} cases a year{age(before)}.")
     if outcome.plan.ages and state.persists:
         now = cases(state, outcome.plan.ages)
         sentence = f"Of those cases, {count_in_words(now)} are aged {_ages(model, outcome.plan)}"
         if before and (was := cases(before, outcome.plan.ages)) and abs(now / was - 1) >= 0.005:
             sentence += f": {abs(now / was - 1):.0%} {'more' if now > was else 'fewer'} than with no control"
         sentences.append(f"{sentence}.")
-    return sentences + _highest(outcome, model, rate)
+    return rate.scale + sentences + _highest(outcome, model, rate)
 
 
 def _highest(outcome: LongRunOutcome, model: Model, rate: _Rate) -> list[str]:
@@ -128,7 +128,7 @@ def _against(outcome: LongRunOutcome, model: Model, rate: _Rate) -> Iterator[Cha
                 yield Chart(
                     f"Cases {title}, against {called}",
                     axis,
-                    f"Cases {rate.short_unit}",
+                    "Cases a year",
                     (Series("", x, values),),
                 )
 

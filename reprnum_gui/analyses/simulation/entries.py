@@ -12,8 +12,8 @@ from reprnum_gui.files.project import Project
 from solver import Model
 from solver.dynamics import Seed
 from solver.formulas import plain_number
-from solver.model import Scope, case_arrows
-from solver.studies import Simulation
+from solver.model import Scope, TimeUnit, case_arrows
+from solver.studies import Change, Simulation
 
 FIRST_SHARE = "1e-05"
 
@@ -55,17 +55,25 @@ def with_amount(seed: Seed, text: str) -> Seed:
     return replace(seed, share=show_number(amount, 12) * is_share, count=show_number(amount, 12) * (not is_share))
 
 
-def read_time(axis: TimeAxis, text: str) -> float:
-    """Such as 30, "6 weeks" or a date. Raises ValueError."""
+def read_time(axis: TimeAxis, text: str, unit: TimeUnit) -> float:
+    """Such as 30, "day 30", "6 weeks" or a date. `unit` is that of a plain number. Raises ValueError."""
     if day := read_date(text, is_day_first=True) if re.match(r"[0-9]{4}-|[0-9]+\.[0-9]+\.", text) else None:
         if not axis.plan.first_day:
             raise ValueError("Give the run's first day before you use dates.")
         return axis.time_of(day.isoformat())
-    if not 0 <= (time := read_amount(text, f"{axis.unit}s")) < math.inf:
+    text = re.sub(r"(?i)^(day|week|month|year) +(.+)", r"\2 \1", text)
+    if not 0 <= (time := read_amount(text, f"{unit}s")) < math.inf:
         raise ValueError("Give a time from the start, such as: 30 days")
-    return time * axis.length
+    return time * axis.model.duration(unit)
 
 
-def time_in_words(axis: TimeAxis, time: float | None) -> str:
-    amount = show_number(time and time / axis.length, 6)
-    return amount and f"{amount} {axis.unit}{'s' * (amount != '1')}"
+def with_time(change: Change, key: str, time: float | None) -> Change:
+    """A start that passes the end takes the end along. Raises ValueError."""
+    if key == "start" and time is not None:
+        end = (
+            change.end if change.end is None or time < change.end != change.start else time + change.end - change.start
+        )
+        return replace(change, start=time, end=end)
+    if time is not None and time < change.start:
+        raise ValueError('That is before the start. To give a length, write it as "for 6 weeks".')
+    return replace(change, end=time)

@@ -8,18 +8,26 @@ from typing import Any
 import numpy as np
 
 from reprnum_gui.analyses.doses import PER, Doses
-from reprnum_gui.analyses.findings import Cell, Findings, Rows, count_in_words, held_in_words
+from reprnum_gui.analyses.findings import (
+    WHAT_A_CASE_IS,
+    Cell,
+    Findings,
+    Rows,
+    count_in_words,
+    held_in_words,
+    scenario_in_words,
+)
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.dynamics import SECTIONS, Run
+from solver.formulas import plain_number
 from solver.piecewise import Array
-from solver.problems import listed
 from solver.studies import Simulation, SimulationOutcome, all_cases
 from solver.wording import band_names, duration_in_words
 
-WHAT_A_CASE_IS = "A case is anyone who is newly infected, whether or not they fall ill or are reported."
+DOTS = "The dots"
 MOST_CURVES = 12
 STILL_GOING = 0.01  # of the peak, in the last interval
 
@@ -37,24 +45,24 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
     axis, reference = TimeAxis(model, plan), runs.get(outcome.reference)
     sentences = (
         held_in_words(plan.holding)
-        + [f"All figures are for {PER:,} people."] * is_scaled
+        + [f"All figures are for a population of {PER:,}."] * is_scaled
         + run_in_words(own, model, plan, outcome.people)
     )
     if reference and reference is not own:
         sentences.append(_averted_in_words(model, own, reference, outcome.reference))
-        if plan.start != "endemic" and _goes_on(_new_cases(model, own).sum(axis=1)):
+        if plan.start != "endemic" and _may_be_put_off(model, own, reference):
             sentences.append("Many of the cases averted may only be put off: run it for longer to see.")
-    sentences += [_outcome_in_words(name, own, reference, outcome.reference) for name in own.outcomes]
+    sentences += [_outcome_in_words(name, plan, own, reference, outcome.reference) for name in own.outcomes]
     if plan.observed:
         dated = f" Day 0 is {axis.moment(0.0)}." * bool(plan.first_day)
-        sentences.append(
-            f"The dots are the observed counts, as cases {_each(axis.interval)}. Nothing is fitted.{dated}"
-        )
+        sentences.append(f"{DOTS} are the observed counts, as cases {_each(axis.interval)}. Nothing is fitted.{dated}")
     cases = _cases_chart(runs, axis)
     charts = [cases, *_beside_the_counts(cases), *_by_age(own, axis), *_other_charts(runs, axis)]
     doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
+    if is_scaled and plan.observed:
+        doubts["The observed counts are not scaled to that population. Give the model its real size to compare."] = None
     assumptions = [
-        *filter(None, [measures_in_words(plan, model)]),
+        *filter(None, [measures_in_words(plan, project)]),
         WHAT_A_CASE_IS,
         f"The error of the arithmetic is about {max(run.error for run in runs.values()):.1g} of a curve's peak.",
         *["People keep their age throughout."] * (not plan.ageing and bool(model.clocks)),
@@ -88,7 +96,7 @@ def run_in_words(run: Run, model: Model, plan: Simulation, everyone: float = 0.0
         each = total / everyone
         share = f" ({each:.3g} for each person)" if each > 1 else f" ({100 * each:.3g}% of the people)"
     noun = "births" if model.is_demographic else "cases"
-    sentences = [f"In {duration_in_words(model, plan.duration)} there are {count_in_words(total)} new {noun}{share}."]
+    sentences = [f"In {axis.length_in_words(plan.duration)} there are {count_in_words(total)} new {noun}{share}."]
     peak, rate = int(new.argmax()), f"{count_in_words(new.max())} {_each(axis.interval)}"
     if peak == len(new) - 1 and new[-1] > new[0]:
         sentences.append(f"They are still rising at the end, at {rate}.")
@@ -125,17 +133,32 @@ def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> st
     return f"In all, that is {change} than with {called.lower()} ({abs(now / without - 1):.1%})." if without else ""
 
 
-def _outcome_in_words(name: str, run: Run, reference: Run | None, called: str) -> str:
-    now = count_in_words(run.outcomes[name][-1].sum())
+def _may_be_put_off(model: Model, run: Run, reference: Run) -> bool:
+    """Whether over a tenth of the cases averted would still come, if they went on falling as they do at the end."""
+    before, last = _new_cases(model, run).sum(axis=1)[[max(len(run.times) - 3, 0), -1]]
+    averted = (all_cases(model, reference)[-1] - all_cases(model, run)[-1]).sum()
+    return bool(averted > 0 and last * last > 0.1 * averted * (before - last))
+
+
+def _outcome_in_words(name: str, plan: Simulation, run: Run, reference: Run | None, called: str) -> str:
+    share, now = plain_number(plan.outcomes.get(name, "")), run.outcomes[name][-1].sum()
+    lead = f"{name} ({'by age' if share is None else f'{100 * share:g}% of cases'}): {count_in_words(now)}"
     if not reference or reference is run:
-        return f"{name}: {now}."
-    return f"{name}: {now}, against {count_in_words(reference.outcomes[name][-1].sum())} with {called.lower()}."
+        return f"{lead}."
+    saved = reference.outcomes[name][-1].sum() - now
+    return (
+        f"{lead}, which is {count_in_words(abs(saved))} {'fewer' if saved >= 0 else 'more'} than with {called.lower()}."
+    )
 
 
-def measures_in_words(plan: Simulation, model: Model) -> str:
-    axis = TimeAxis(model, plan)
-    each = [f'"{one.scenario}" ({axis.span(one)})' for one in plan.changes]
-    return f"The measures are {listed(each)}." if len(each) > 1 else f"The measure is {each[0]}." if each else ""
+def measures_in_words(plan: Simulation, project: Project) -> str:
+    axis, scenarios = TimeAxis(project.model, plan), project.analyses.scenarios
+    each = [
+        f'The measure "{one.scenario}", {axis.span(one)}: {scenario_in_words(project.model, scenarios[one.scenario])}.'
+        for one in plan.changes
+        if one.scenario in scenarios
+    ]
+    return " ".join(each)
 
 
 def _beside_the_counts(chart: Chart) -> Iterator[Chart]:
@@ -160,8 +183,8 @@ def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:
         )
         is_level = new.max() < 1.01 * new[0]
         peak = [count_in_words(new.max()), "" if is_level else axis.moment(run.times[new.argmax()])]
-        counts = (count_in_words(run.outcomes[one][-1].sum()) if one in run.outcomes else "" for one in outcomes)
-        rows.append([name, count_in_words(total), averted, *peak, *counts])
+        counts = (count_in_words(run.outcomes[one][-1].sum(), 5) if one in run.outcomes else "" for one in outcomes)
+        rows.append([name, count_in_words(total, 5), averted, *peak, *counts])
     return rows
 
 

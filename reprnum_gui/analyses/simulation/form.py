@@ -8,10 +8,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QWidget
 
+from reprnum_gui.analyses.findings import WHAT_A_CASE_IS
 from reprnum_gui.analyses.scenario_editor import FormWithScenarios
 from reprnum_gui.analyses.simulation import entries
 from reprnum_gui.analyses.simulation.counts import read_date
-from reprnum_gui.analyses.simulation.findings import WHAT_A_CASE_IS
 from reprnum_gui.analyses.simulation.panels import ObservedCounts, OutcomeShares
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.analyses.simulation.time_line import TimeLine
@@ -81,14 +81,16 @@ class SimulationForm(FormWithScenarios):
     ) -> QWidget:
         """With `since`, it is an end: there may be none, and "for 6 weeks" counts from then."""
 
+        def shown() -> str:
+            return "" if (now := time()) is None else self._axis.length_in_words(now)
+
         def commit(text: str) -> None:
             length = re.sub(r"^(for |\+)", "", text) if since else text
+            unit = self._axis.unit_for(self.plan.duration if (now := time()) is None else now)
             start = since() if since and length != text else 0.0
-            store(None if since and not text else start + entries.read_time(self._axis, length))
+            store(None if since and not text else start + entries.read_time(self._axis, length, unit))
 
-        return self.typed(
-            title, lambda: entries.time_in_words(self._axis, time()), commit, "or: for 6 weeks" * bool(since)
-        )
+        return self.typed(title, shown, commit, "or: for 6 weeks" * bool(since))
 
     def _set_duration(self, duration: float) -> None:
         if duration <= 0:
@@ -124,8 +126,7 @@ class SimulationForm(FormWithScenarios):
     def _add_change(self, index: int) -> None:
         def time(key: str, since: Callable[[], float] | None = None) -> QWidget:
             def store(time: float | None) -> None:
-                changes: dict[str, Any] = {key: time}
-                self._set_change(index, replace(self.plan.changes[index], **changes))
+                self._set_change(index, entries.with_time(self.plan.changes[index], key, time))
 
             return self._time(
                 f"{key.capitalize()} of {name}", lambda: getattr(self.plan.changes[index], key), store, since

@@ -17,7 +17,7 @@ class TimeAxis(NamedTuple):
 
     @property
     def unit(self) -> TimeUnit:
-        return "day" if self.plan.duration <= 1000 * self.model.duration("day") else "year"
+        return self.unit_for(self.plan.duration)
 
     @property
     def length(self) -> float:
@@ -35,7 +35,15 @@ class TimeAxis(NamedTuple):
         with suppress(ValueError, OverflowError):
             day = date.fromisoformat(self.plan.first_day) + timedelta(days=time / self.model.duration("day") + 1e-6)
             return f"{day.day} {day:%B %Y}"
-        return f"day {time / self.length + 1e-6:.0f}" if self.unit == "day" else f"year {time / self.length:.1f}"
+        unit = self.unit_for(time) if time else self.unit
+        return f"{unit} {time / self.model.duration(unit) + 1e-6:.{int(unit == 'year')}f}"
+
+    def unit_for(self, time: float) -> TimeUnit:
+        return "day" if time <= 1000 * self.model.duration("day") else "year"
+
+    def length_in_words(self, time: float) -> str:
+        amount = f"{time / self.model.duration(unit := self.unit_for(time)):.6g}"
+        return f"{amount} {unit}{'s' * (amount != '1')}"
 
     def span(self, change: Change) -> str:
         if change.end is None:
