@@ -21,6 +21,7 @@ from solver.piecewise.chebyshev import Array
 from solver.progress import checkpoint
 
 MOST_PLAIN_VALUES = 1500  # beyond these, the Jacobian of a stiff stretch costs too much
+MILD_STEPS = 500  # of the fastest loss: up to so many, a stretch is not stiff
 # For LSODA at each refinement: the relative tolerance, and the absolute one as a share of a row's scale. The infected
 # may fall very low and rise again, so theirs tightens much faster.
 TOLERANCES = ((2e-6, 1e-6), (1e-8, 1e-8), (1e-10, 1e-40), (1e-11, 1e-120), (1e-12, 1e-250))
@@ -92,12 +93,17 @@ class Pass:
         floors = self._floors(relative, absolute, with_tallies)
         solved = np.flatnonzero(floors)
 
+        count = len(solved)
+        stretch = slice(count) if solved[-1] == count - 1 else solved  # a slice is quicker
+
         def solved_slopes(vector: Array, time: float) -> Array:
-            whole[solved] = vector
-            return slopes(whole, time).take(solved)
+            whole[stretch] = vector
+            return slopes(whole, time)[stretch]
 
         asked = np.concatenate([[state.time], times[indices.start : indices.stop], [end]])
         settings: dict[str, Any] = {"rtol": relative, "atol": floors[solved], "mxstep": 20_000}
+        if end - state.time < MILD_STEPS * self._setting.first_step:
+            settings |= {"ml": 0, "mu": 0}  # it will need no Jacobian, so LSODA need not clear the room for one
         with warnings.catch_warnings(action="ignore"):  # a failure is told by the message below
             vectors, report = odeint(solved_slopes, whole[solved], asked, full_output=True, **settings)
         if "success" not in report["message"]:

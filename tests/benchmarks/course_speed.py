@@ -1,7 +1,5 @@
 """Runs over time, beside scipy with a hand-written right-hand side: python -m tests.benchmarks.course_speed"""
 
-import statistics
-
 import numpy as np
 from scipy.integrate import odeint
 
@@ -51,8 +49,9 @@ def seir(bands):
     return model, tuple(edges * 365.25), lambda rtol: odeint(slopes, start, DAYS, rtol=rtol, atol=rtol)
 
 
-def median_time(work, repeats=21):
-    return statistics.median(timed(work)[1] for _ in range(repeats))
+def median_times(*works, repeats=31):
+    """Taken in turns, since the machine's speed drifts."""
+    return np.median([[timed(work)[1] for work in works] for _ in range(repeats)], axis=0)
 
 
 def against_odeint(bands):
@@ -65,7 +64,7 @@ def against_odeint(bands):
 
     own = error(np.hstack([run.levels[name] for name in "SEIR"]))
     rtol = next(one for one in TOLERANCES if error(by_hand(one)) <= own)
-    ours, theirs = median_time(lambda: simulate(model, settings)), median_time(lambda: by_hand(rtol))
+    ours, theirs = median_times(lambda: simulate(model, settings), lambda: by_hand(rtol))
     print(f"{bands:5}  {1e3 * ours:9.1f}  {own:5.0e}  {run.error:8.0e}  {1e3 * theirs:11.1f}  {ours / theirs:5.1f}")
 
 
