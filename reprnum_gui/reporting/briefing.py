@@ -200,14 +200,10 @@ class _Briefing:
         return [f"A dose protects {protects}. Nobody is tested first. R is given for just after a campaign."]
 
     def _lines_of_options(self) -> int:
-        """Roughly, with the warnings. The chart gives way to these, so that all fits on one page."""
-        text = "".join((*self.options(), *self.answer()))
-        return (
-            text.count("<tr>")
-            + 4 * text.count("class='warning'")
-            + 3 * len(self._outcomes(AllocationOutcome))
-            + len("".join(self.next_())) // 60
-        )
+        """Roughly, with the warnings and what happens next. The chart gives way to these, to keep to one page."""
+        text, following = "".join((*self.options(), *self.answer())), "".join(self.next_())
+        lines = text.count("<tr>") + 4 * text.count("class='warning'") + 3 * len(self._outcomes(AllocationOutcome))
+        return lines + (3 + len(following) // 90) * bool(following)
 
     def options(self) -> Iterator[str]:
         for outcome in self._outcomes(OptionsOutcome)[:1]:
