@@ -87,7 +87,7 @@ def test_saved_analyses_with_a_progress_bar_on_a_terminal(reprnum, tmp_path, mon
     name = "Vaccination that stops rubella"
     status, output, errors = reprnum("analyse", bundled_path("rubella"), "--name", name, "--out", tmp_path / "p.h5")
     assert status == 0
-    assert "R0 is 1 at v = 0.095647, and below it from there to 0.3." in output
+    assert 'R0 is 1 at "Vaccination rate" = 0.095647 per year, and below it from there to 0.3.' in output
     assert "#] 100%" in errors
     assert load(tmp_path / "p.h5").outcomes.thresholds[name].crossings == pytest.approx([0.0956470090256944])
 

@@ -63,7 +63,8 @@ def run_threshold(options: Namespace) -> None:
     start, end = options.between
     plan = Threshold(options.number or next(iter(model.asked_numbers())), options.vary, start, end, options.target)
     outcome = finished(threshold(plan, model, project.analyses, all_cores()), "Threshold")
-    sentences, warnings = threshold_in_words(outcome, model), _warnings(model, outcome.scan)
+    # By the parameter's name, as it was asked, and not by its description.
+    sentences, warnings = threshold_in_words(outcome, Model()), _warnings(model, outcome.scan)
     warnings += [Problem(Place(), doubt, "warning") for doubt in may_not_end_it(plan, model)]
     notes = warnings + [Problem(Place(), sentence, "note") for sentence in sentences[outcome.status == "found" :]]
     print_notes(notes if options.json else warnings)
