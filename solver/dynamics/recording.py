@@ -51,7 +51,8 @@ class Record:
         """Of several times at once, where there are no waits and nobody ages. They leave out the row of widths."""
         start = curve = 0
         if not with_tallies:
-            self.compared = np.flatnonzero([one.section == "levels" for one in self.curves])
+            levels = np.flatnonzero([one.section == "levels" for one in self.curves])
+            self.compared = slice(len(levels)) if len(self._membership) == 1 else levels
         for clock, membership in self._membership.items():
             people, tallies = self._ledger.people[clock], len(self._ledger.tallies[clock])
             rows, pieces = people + tallies * with_tallies, len(membership)

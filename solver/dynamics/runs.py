@@ -108,7 +108,7 @@ def _gap(earlier: Array, later: Array) -> float:
     peaks = later.max(axis=0)
     scales = np.maximum(peaks, FAINT * peaks.max(axis=1, keepdims=True))
     scales = np.maximum(scales, FAINT**3 * scales.max())
-    gaps = later - earlier
+    gaps = np.subtract(later, earlier, out=earlier)  # which is not needed again; fresh memory is slow
     return float((np.abs(gaps, out=gaps).max(axis=0) / (scales + 1e-300)).max())
 
 

@@ -24,7 +24,7 @@ MOST_PLAIN_VALUES = 1500  # beyond these, the Jacobian of a stiff stretch costs 
 MILD_STEPS = 500  # of the fastest loss: up to so many, a stretch is not stiff
 # For LSODA at each refinement: the relative tolerance, and the absolute one as a share of a row's scale. The infected
 # may fall very low and rise again, so theirs tightens much faster.
-TOLERANCES = ((2e-6, 1e-6), (1e-8, 1e-8), (1e-10, 1e-40), (1e-11, 1e-120), (1e-12, 1e-250))
+TOLERANCES = ((2e-6, 1e-6), (2e-9, 2e-9), (1e-10, 1e-40), (1e-11, 1e-120), (1e-12, 1e-250))
 
 
 class UnstableError(Exception):
@@ -35,6 +35,20 @@ def is_plain(setting: Setting, ledger: Ledger) -> bool:
     """Whether it is a small system of ordinary differential equations, for which there is a better solver."""
     size = sum(height * len(ledger.axes[clock].ages) for clock, height in ledger.heights.items())
     return setting.is_plain and size <= MOST_PLAIN_VALUES
+
+
+def _implied_tallies(state: State) -> Array | None:
+    """Where every flow shows in the levels, as along a chain: the matrix from their changes to those of the tallies."""
+    (clock, block), *others = state.rules.blocks.items()
+    channels, people = block.channels, state.ledger.people[clock]
+    if others or not isinstance(channels.kept, np.ndarray) or channels.takes is not None or channels.born is not None:
+        return None
+    levels, tallies = channels.kept[:people], channels.kept[people + 1 :]
+    # A few cases are lost in the rounding of a large level, so the small ones are preferred.
+    sizes = state.sheets[clock].values[:people].sum(axis=1)
+    weights = np.where(sizes > 1e-3 * sizes.max(), 1e-6, 1.0)
+    matrix = np.round(tallies @ np.linalg.pinv(levels * weights[:, None]) * weights, 9)
+    return matrix if len(matrix) and np.array_equal(matrix @ levels, tallies) else None
 
 
 class Pass:
@@ -90,7 +104,8 @@ class Pass:
         state, times, with_tallies = self._state, self._course.times, self._level > 0
         slopes = Slopes(state)
         whole, (relative, absolute) = slopes.vector(), TOLERANCES[min(self._level, len(TOLERANCES) - 1)]
-        floors = self._floors(relative, absolute, with_tallies)
+        implied = _implied_tallies(state) if with_tallies else None
+        floors = self._floors(relative, absolute, with_tallies and implied is None)
         solved = np.flatnonzero(floors)
 
         count = len(solved)
@@ -108,6 +123,13 @@ class Pass:
             vectors, report = odeint(solved_slopes, whole[solved], asked, full_output=True, **settings)
         if "success" not in report["message"]:
             raise UnstableError
+        if implied is not None:
+            start = slopes.vector().reshape(sum(implied.shape) + 1, -1)
+            levels = vectors.reshape(len(vectors), implied.shape[1], -1)
+            both = np.vstack([np.eye(implied.shape[1]), implied]) @ levels
+            both[:, -len(implied) :] += start[-len(implied) :] - implied @ levels[0]
+            vectors = both.reshape(len(vectors), -1)
+            solved = np.flatnonzero(self._floors(relative, absolute, with_tallies))
         self.record.keep_vectors(vectors[1:-1], indices.start, with_tallies=with_tallies)
         slopes.store(whole)
         for index in filter(self.record.wants_snapshot, indices if self._course.number else ()):
