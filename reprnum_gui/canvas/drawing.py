@@ -1,7 +1,7 @@
 """Everything that a diagram shows, with its geometry: a pure function of the project."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from reprnum_gui.document.guesses import guessed_places
 from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.text import printable
+from solver.caching import Recent
 from solver.model import Arrow, Compartment, Scope
 from solver.problems import Place
 from solver.wording import amount_in_words, stay_in_words
@@ -104,6 +105,9 @@ class Drawing:
         return QRectF(points.real.min(), points.imag.min(), np.ptp(points.real), np.ptp(points.imag))
 
 
+_recent_routes = Recent[dict[str, Curve]](8)
+
+
 def captions(scope: Scope) -> dict[Place, str]:
     """The small print under each name."""
     model = scope.model
@@ -135,6 +139,34 @@ def draw(project: Project, number: str = "") -> Drawing:
         name: one for name, one in model.arrows.items() if name not in hidden and {one.source, one.target} & set(boxes)
     }
 
+    texts, birth = {}, "birth" if model.is_demographic else "new case"
+    for name in shown:
+        mark = "" if name not in births else f" · {'partly ' * (births[name].strip() != '1')}{birth}"
+        texts[name] = _elided(name, label_font()) + mark, _elided(details[Place("arrows", name)], detail_font())
+    widths = {
+        name: max(_width(title, label_font()), _width(detail, detail_font())) + 4
+        for name, (title, detail) in texts.items()
+    }
+    # A slider changes the figures in the labels, but seldom their widths.
+    shapes = (
+        [(name, box.rectangle) for name, box in boxes.items()],
+        list(shown.items()),
+        project.layout.loose_ends,
+        widths,
+    )
+    routed = _recent_routes.recall(shapes, lambda: _routed(project, boxes, shown, widths))
+    curves = {
+        name: replace(curve, is_birth=name in births, title=texts[name][0], detail=texts[name][1])
+        for name, curve in routed.items()
+    }
+    return Drawing(boxes, curves, len(hidden), "counted" if model.is_demographic else "infected")
+
+
+def _routed(
+    project: Project, boxes: Mapping[str, Box], shown: Mapping[str, Arrow], widths: Mapping[str, float]
+) -> dict[str, Curve]:
+    """The curves, with labels of these widths that have no text yet."""
+
     def order(name: str) -> tuple[bool, bool, int]:
         arrow = shown[name]
         return name not in project.layout.loose_ends, arrow.source == arrow.target, ROUTING_ORDER.index(arrow.kind)
@@ -145,18 +177,13 @@ def draw(project: Project, number: str = "") -> Drawing:
     influences = {name: _influences(router, boxes, shown[name], lines[name]) for name in joining}
     lines |= {name: _route(router, project, boxes, name) for name in sorted(shown, key=order) if name not in lines}
 
-    curves, birth = {}, "birth" if model.is_demographic else "new case"
+    curves = {}
     for name, line in lines.items():
         arrow = shown[name]
-        mark = "" if name not in births else f" · {'partly ' * (births[name].strip() != '1')}{birth}"
-        title, detail = _elided(name, label_font()) + mark, _elided(details[Place("arrows", name)], detail_font())
-        width = max(_width(title, label_font()), _width(detail, detail_font())) + 4
         tip = -1 if arrow.target not in boxes else 0 if arrow.source not in boxes else None
-        spot = router.label(line, width, 2 * LINE_HEIGHT, tip)
-        curves[name] = Curve(
-            arrow.kind, name in births, tuple(line.tolist()), influences.get(name, ()), title, detail, spot
-        )
-    return Drawing(boxes, curves, len(hidden), "counted" if model.is_demographic else "infected")
+        spot = router.label(line, widths[name], 2 * LINE_HEIGHT, tip)
+        curves[name] = Curve(arrow.kind, False, tuple(line.tolist()), influences.get(name, ()), "", "", spot)
+    return curves
 
 
 def _box(name: str, detail: str, centre: complex, compartment: Compartment) -> Box:
