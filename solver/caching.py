@@ -55,13 +55,14 @@ class Memory:
 
 
 class Recent(Generic[Value]):
-    """The last few answers to questions that cannot be hashed but compare quickly, as models do."""
+    """The last few answers to questions that cannot be hashed but compare quickly. One is made for a whole module."""
 
     def __init__(self, count: int) -> None:
         self._answers = deque[tuple[object, Value]](maxlen=count)
+        _stores.append(self._answers)
 
     def recall(self, question: object, answer: Callable[[], Value]) -> Value:
-        for asked, found in list(self._answers):
+        for asked, found in reversed(list(self._answers)):
             if asked is question or asked == question:
                 return found
         self._answers.append((question, found := answer()))
@@ -69,3 +70,9 @@ class Recent(Generic[Value]):
 
 
 memory = Memory(BUDGET)
+_stores: list[Memory | deque[Any]] = [memory]
+
+
+def forget_all() -> None:
+    for store in _stores:
+        store.clear()

@@ -15,6 +15,7 @@ MOST_DEPTH = 150
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 KEYWORDS = ("and", "or", "not")
+_PLAIN_NUMBER = re.compile(rf"\s*[+-]?{NUMBER}\s*", re.ASCII)
 
 GRAMMAR = rf"""
 ?start: either
@@ -175,7 +176,7 @@ def is_name(text: str) -> bool:
 
 def plain_number(text: str) -> float | None:
     """The value of a formula that is nothing but a number."""
-    return float(text) if re.fullmatch(rf"\s*[+-]?{NUMBER}\s*", text, re.ASCII) else None
+    return float(text) if _PLAIN_NUMBER.fullmatch(text) else None
 
 
 def name_spans(text: str) -> Iterator[tuple[str, Span]]:

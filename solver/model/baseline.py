@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from solver.model.outline import per_outline
 from solver.model.parts import Arrow, Model
 from solver.model.references import definitions_behind, formulas
 
@@ -25,7 +26,14 @@ def _idle(control: Arrow) -> Arrow:
 
 
 def has_baseline(model: Model) -> bool:
-    return baseline_of(model) != model
+    return _has_measures(model) or any(
+        one.baseline is not None and (one.by or one.value != one.baseline) for one in model.parameters.values()
+    )
+
+
+@per_outline
+def _has_measures(model: Model) -> bool:
+    return replace(baseline_of(model), parameters=model.parameters) != model
 
 
 def essentials(model: Model, *kept: str) -> Model:

@@ -10,6 +10,7 @@ from solver.formulas.instants import instant_in
 from solver.formulas.operations import multiply, subtract
 from solver.formulas.terms import ONE, ZERO, Age, Constant, Term, substitute, subterms, swapped
 from solver.model.campaigns import Round, round_of
+from solver.model.outline import per_outline
 from solver.model.parts import Arrow, Model
 from solver.model.scope import Scope
 from solver.model.stays import outcome_share, rate_of_share, stay_of
@@ -105,10 +106,15 @@ def partly_bound(model: Model) -> tuple[BoundModel, list[Problem]]:
     return bound, once_each(model, binder.problems)
 
 
+@per_outline
+def _structure_problems(model: Model) -> tuple[Problem, ...]:
+    return tuple(structure_problems(model))
+
+
 class _Binder:
     def __init__(self, model: Model) -> None:
         self._model, self._scope = model, Scope(model)
-        self.problems = [] if model.drawn else list(structure_problems(model))
+        self.problems = [] if model.drawn else list(_structure_problems(model))
         # A word about the formulas of a part whose keys do not fit together would only mislead.
         self._misshapen = {
             replace(one.place, key="") for one in self.problems if one.place.key.partition(".")[0] in _SHAPING

@@ -1,10 +1,12 @@
 """Which compartments hold the same population."""
 
 from solver.graphs import islands
+from solver.model.outline import per_outline
 from solver.model.parts import Arrow, Model
 from solver.model.references import definitions_behind
 
 
+@per_outline
 def kinds_in(model: Model) -> list[list[str]]:
     """The groups of compartments between which individuals pass."""
     return islands(list(model.compartments), model.passages())
@@ -38,6 +40,7 @@ def matrix_with_population(model: Model, arrow: Arrow) -> str:
     return next((name for name in used if model.matrices[name].kind != "rate"), "")
 
 
+@per_outline
 def shut_routes(model: Model, number: str) -> list[str]:
     """For a number of some routes alone: the other new infections of the same hosts. Those of a vector stay open."""
     asked = model.asked_numbers()[number]

@@ -112,6 +112,7 @@ def is_zero(term: Term, a_end: float, x_end: float) -> bool:
     return is_stepped(term) and not evaluate(term, probes(term, "a", a_end)[:, None], probes(term, "x", x_end)).any()
 
 
+@lru_cache(maxsize=64)
 def probes(term: Term, age: str, end: float, along_one_age: int = 256) -> Array:
     """Ages throughout the range and close to every breakpoint, but never on one: a rate may be infinite there."""
     if age not in term.ages:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from solver.caching import Recent
 from solver.formulas.syntax import names_in
+from solver.model.outline import per_outline
 from solver.model.parts import DEFINITIONS, Arrow, Campaign, Compartment, Duration, Model
 from solver.model.vocabulary import SINCE, share_place
 from solver.problems import Place
@@ -114,16 +114,19 @@ def uses_since(model: Model) -> bool:
     return not model.section_defining(SINCE) and any(SINCE in names_in(text) for text in formulas(model).values())
 
 
-_gathered = Recent[Mapping[Place, str]](2)  # many checks ask for those of one model
+def formulas(model: Model) -> dict[Place, str]:
+    found = dict(_formulas_in_outline(model))
+    for name, one in model.parameters.items():
+        texts = {f"values.{key}": text for key, text in one.values.items()} | ({} if one.by else {"value": one.value})
+        found |= {Place("parameters", name, key): text for key, text in texts.items()}
+    return found
 
 
-def formulas(model: Model) -> Mapping[Place, str]:
-    def gather() -> dict[Place, str]:
-        found: dict[Place, str] = {}
-        with_formulas_rewritten(model, found.setdefault)
-        return found
-
-    return _gathered.recall((id(model), model), gather)  # an equal model may have them in another order
+@per_outline
+def _formulas_in_outline(model: Model) -> Mapping[Place, str]:
+    found: dict[Place, str] = {}
+    with_formulas_rewritten(model, found.setdefault)
+    return found
 
 
 def users(model: Model, section: str, name: str) -> list[Place]:

@@ -1,21 +1,22 @@
 """The values of a model's definitions, each worked out when first needed."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 
 from solver.formulas.lookups import Lookup, banded
-from solver.formulas.syntax import FormulaError, names_in
+from solver.formulas.syntax import FormulaError, names_in, plain_number
 from solver.formulas.terms import Age, Constant, Term, why_undefined
 from solver.model import waifw
 from solver.model.groups import groupings_behind
 from solver.model.matrices import contacts_lookup, matrix_problems, rate_lookup, reported_contacts
-from solver.model.parts import Groups, Model
+from solver.model.outline import Worked, outline_of, per_outline
+from solver.model.parts import Groups, Model, Parameter
 from solver.model.references import formula_of
 from solver.model.resolver import Resolver
 from solver.model.tables import table_lookup, table_problems
@@ -36,7 +37,9 @@ class Scope:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._known: dict[tuple[Place, str], Any] = {}
+        self._known: dict[tuple[Place, str], Worked | ModelError] = {}
+        self._shared = outline_of(model).worked
+        self._read: dict[str, Parameter] = {}  # by the work that is under way
         self._under_way: list[Place] = []
         self._first: Groups = {name: groups[0] for name, groups in model.groups.items() if groups}
         self._own = self._other = self._first  # the groups of the person in question, and of whoever they meet
@@ -46,8 +49,14 @@ class Scope:
     def term(self, formula: str, place: Place, ages: AgeRoles, other: Groups | None = None) -> Term:
         """`other` has the groups of the infectious person."""
         own = self._groups_at(place) if self.model.drawn else None
-        with self.blaming(place, formula), self._among(own or {}, own if other is None else other):
-            return Resolver(self).formula(formula, ages)
+
+        def resolved() -> Term:
+            with self.blaming(place, formula), self._among(own or {}, own if other is None else other):
+                return Resolver(self).formula(formula, ages)
+
+        if self.model.groups or not names_in(formula):  # too many to keep, or too quick
+            return resolved()
+        return cast(Term, self._worked((formula, *ages.items()), resolved).value)
 
     def constant(self, formula: str, place: Place) -> float:
         term = self.term(formula, place, {})
@@ -58,11 +67,18 @@ class Scope:
     def parameter(self, name: str) -> float:
         """Or one group's value of it, such as partners.high."""
         name, _, key = name.partition(".")
-        parameter = self.model.parameters[name]
+        self._read[name] = parameter = self.model.parameters[name]
+        if not parameter.by and (number := plain_number(parameter.value)) is not None and math.isfinite(number):
+            return number
+
+        def value() -> float:
+            self._read[name] = parameter
+            return self.constant(parameter.values.get(key, parameter.value), place)
+
         with self._among(dict(zip(parameter.by, key.split(","), strict=False)) if key else {}):
             key = self._key(parameter.by)
             place = Place("parameters", name, f"values.{key}" if key else "value")
-            return self._once(place, lambda: self.constant(parameter.values.get(key, parameter.value), place))
+            return self._once(place, value)
 
     def mixing(self, name: str) -> Array:
         """Shape (own groups, other groups). The model must have passed its checks."""
@@ -140,7 +156,7 @@ class Scope:
         return reported_contacts(name, matrix, unit, self._end_of(on), self.table(matrix.population, on))
 
     def check_matrix(self, name: str) -> None:
-        _raise_any(matrix_problems(self.model, name))
+        _raise_any(_matrix_problems(self.model, name))
         matrix = self.model.matrices[name]
         if table := matrix.population or matrix.force:
             self.table(table)
@@ -204,12 +220,25 @@ class Scope:
         if key not in self._known:
             try:
                 with self.defining(place):
-                    self._known[key] = work()
+                    self._known[key] = self._worked(key, work)
             except ModelError as error:
                 self._known[key] = error
-        if isinstance(self._known[key], ModelError):
-            raise ModelError(*self._known[key].problems)
-        return cast(Value, self._known[key])
+        if isinstance(known := self._known[key], ModelError):
+            raise ModelError(*known.problems)
+        self._read |= known.parameters
+        return cast(Value, known.value)
+
+    def _worked(self, key: Hashable, work: Callable[[], object]) -> Worked:
+        """From any model of this outline, if it gave the same values to the parameters that the work read."""
+        found = self._shared.get(key)
+        if found is None or not found.parameters.items() <= self.model.parameters.items():
+            outer, self._read = self._read, {}
+            try:
+                self._shared[key] = found = Worked(work(), self._read)
+            finally:
+                self._read = outer | self._read
+        self._read |= found.parameters
+        return found
 
     def _key(self, groupings: Iterable[str]) -> str:
         return ",".join(self._own.get(name, "") for name in groupings)
@@ -239,14 +268,25 @@ class Scope:
 
     def _resolve_parameters_in_order(self) -> None:
         """So that a long chain of derived parameters needs no deep recursion. Faults are kept for whoever asks."""
-        parameters = self.model.parameters
-        needs = {name: sorted(names_in(formula_of(self.model, name)) & parameters.keys()) for name in parameters}
-        with suppress(CycleError):
-            for name in TopologicalSorter(needs).static_order():
-                with suppress(ModelError):
-                    self.parameter(name)
+        for name in _in_order_of_need(self.model):
+            with suppress(ModelError):
+                self.parameter(name)
 
 
-def _raise_any(found: Iterator[Problem]) -> None:
+@per_outline
+def _matrix_problems(model: Model, name: str) -> tuple[Problem, ...]:
+    return tuple(matrix_problems(model, name))
+
+
+@per_outline
+def _in_order_of_need(model: Model) -> tuple[str, ...]:
+    """The derived parameters, or none if they are defined in a cycle."""
+    needs = {name: sorted(names_in(formula_of(model, name)) & model.parameters.keys()) for name in model.parameters}
+    with suppress(CycleError):
+        return tuple(name for name in TopologicalSorter(needs).static_order() if needs[name])
+    return ()
+
+
+def _raise_any(found: Iterable[Problem]) -> None:
     if problems := list(found):
         raise ModelError(*problems)

@@ -147,7 +147,7 @@ class Bundle:
         return zip(self.links, map(slice, self._bounds, self._bounds[1:]), strict=True)
 
     def measure(self, members: Field, columns: int = 1) -> Array:
-        return np.vstack([np.zeros((0, columns)), *(link.measure(members, columns) for link in self.links)])
+        return np.concatenate([np.zeros((0, columns)), *(link.measure(members, columns) for link in self.links)])
 
     def deliver(self, channels: Array) -> Field:
         arrivals: Field = {}

@@ -17,7 +17,7 @@ from solver.numerics.grid import Field, Grid, Meshes, add_to, summed
 from solver.numerics.limits import MOST_PASSES, MOST_PIECES, TooLargeError
 from solver.numerics.meshing import Layout, first_meshes
 from solver.numerics.system import System, home_of
-from solver.piecewise.chebyshev import EPSILON, Array, peak
+from solver.piecewise.chebyshev import EPSILON, Array, peak, spread
 from solver.piecewise.mesh import with_cuts
 from solver.progress import checkpoint
 
@@ -76,13 +76,13 @@ class Mode:
         duals = np.array([dual.along_age(dual.members, name), dual.along_age(dual.arrivals, name)])
         # A projection keeps each piece's mass, so what it leaves out matters only as far as its worth varies.
         is_projected = home_of(name) in self.generations.transport.rates.survivals
-        worth, credit = PROJECTED * np.ptp(duals, axis=-1) + PROJECTED**3 * peak(duals) if is_projected else peak(duals)
+        worth, credit = PROJECTED * spread(duals) + PROJECTED**3 * peak(duals) if is_projected else peak(duals)
         cells = self.grid.cells[self.clocks[name]]
         values = np.array([self.along_age(self.arrivals, name), leaving, members])
         errors = cells.uncertainty(values) * np.array([worth, worth, credit]) * cells.widths
         if cells.finest.any() and not is_projected:
             # An infinite rate has a stand-in there, which empties the piece at the wrong pace.
-            errors[2] += cells.finest * np.ptp(members, axis=1) * np.minimum(credit * cells.widths, worth.max()) / 4
+            errors[2] += cells.finest * spread(members) * np.minimum(credit * cells.widths, worth.max()) / 4
         return list(zip(values, errors, strict=True))
 
 

@@ -10,7 +10,7 @@ from solver.numerics.grid import Field, Grid, summed
 from solver.numerics.links import discretise
 from solver.numerics.responses import response
 from solver.numerics.system import System
-from solver.numerics.transport import Rates, Transport
+from solver.numerics.transport import Transport
 from solver.piecewise.chebyshev import Array
 
 # A transition radius this close to 1 is 1 as far as the arithmetic can tell.
@@ -27,9 +27,8 @@ class Generations:
 
     @classmethod
     def of(cls, system: System, grid: Grid, *, backward: bool = False) -> "Generations":
-        rates = Rates.of(system, grid)
         return cls(
-            Transport(system.clocks, rates.transposed() if backward else rates, grid, backward=backward),
+            Transport.of(system, grid, backward),
             discretise(system.births, system.clocks, grid, backward=backward),
             discretise(system.transitions, system.clocks, grid, backward=backward),
         )

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from solver.caching import memory
 from solver.formulas.instants import instant_in, share_taken
 from solver.formulas.terms import Constant, Term, evaluate, why_undefined
 from solver.numerics.pauses import Pauses, Steps, pauses_of
@@ -28,20 +29,27 @@ def mesh_key(meshes: Meshes) -> Hashable:
     return tuple((clock, edges.tobytes()) for clock, edges in meshes.items())
 
 
+def _key(meshes: Meshes, nodes: int, pauses: Pauses) -> Hashable:
+    return mesh_key(meshes), nodes, tuple(pauses.items())
+
+
 class Grid:
     def __init__(self, meshes: Meshes, nodes: int, pauses: Pauses | None = None) -> None:
         self.meshes, self.nodes, pauses = meshes, nodes, pauses or {}
-        self.key = (mesh_key(meshes), nodes, tuple(pauses.items()))
+        self.key = _key(meshes, nodes, pauses)
         self.cells = {clock: pieces(edges, nodes) for clock, edges in meshes.items()}
         self.steps = {clock: Steps.of(edges, pauses.get(clock, ())) for clock, edges in meshes.items()}
         self._paused = {clock for clock, instants in pauses.items() if instants}
         self._weights = {"": np.ones(1)} | {
             clock: np.append(1.0, steps.widths[:, None] * rule(nodes).weights) for clock, steps in self.steps.items()
         }
+        self._in_pieces = {clock: self.from_pieces(np.ones(one.ages.shape), clock) for clock, one in self.cells.items()}
 
     @classmethod
     def of(cls, system: System, meshes: Meshes, nodes: int) -> "Grid":
-        return cls(meshes, nodes, pauses_of(system, {clock: float(edges[-1]) for clock, edges in meshes.items()}))
+        pauses = pauses_of(system, {clock: float(edges[-1]) for clock, edges in meshes.items()})
+        size = 4 * nodes * sum(map(len, meshes.values()))
+        return memory.recall(("grid", _key(meshes, nodes, pauses)), lambda: cls(meshes, nodes, pauses), lambda _: size)
 
     def weights(self, clock: str) -> Array:
         """What turns slots of arrivals into masses."""
@@ -86,9 +94,9 @@ class Grid:
                 share_taken(term), self.steps[clock].starts[then, None], clock, arrow
             )
             return slots
-        cells = self.cells[clock]
         if isinstance(term, Constant):
-            return self.from_pieces(np.broadcast_to(term.value, cells.ages.shape), clock)
+            return term.value * self._in_pieces[clock]
+        cells = self.cells[clock]
         return self.from_pieces(self._checked(cells.sample(partial(evaluate, term)), cells.ages, term, arrow), clock)
 
     def resampled(self, slots: Array, other: "Grid") -> Array:

@@ -2,13 +2,13 @@
 
 On a piece of width h, with Q the running integral at the Chebyshev zeros, the age-integrated equation is
 x + h·Q·D·x = x(start) + h·Q·φ, for losses and transfers D and arrivals φ. In a pause, Q is 0: those present are shared
-out, and then the arrivals join. The steps' small systems are inverted in one batch. What is left is a recurrence for
+out, and then the arrivals join. The steps' small systems are solved in one batch. What is left is a recurrence for
 the values at the edges, which is one banded triangular solve.
 """
 
 import numpy as np
 
-from solver.caching import memory
+from solver.caching import lazy, memory
 from solver.numerics.pauses import Steps
 from solver.piecewise.chebyshev import Array, Indices, rule
 
@@ -45,23 +45,34 @@ class Marcher:
     """k compartments on one clock, among which members move both ways, in P steps of n nodes."""
 
     def __init__(self, matrix: Array, steps: Steps, backward: bool) -> None:
-        k, count, widths = len(matrix), len(steps.starts), steps.widths
+        k, count = len(matrix), len(steps.starts)
         n = (matrix.shape[2] - 1) // count
-        self._backward, self._widths, self._weights = backward, widths[:, None, None, None], rule(n).weights
+        self._backward, self._widths, self._weights = backward, steps.widths[:, None, None, None], rule(n).weights
         # The nodes are symmetric, so the integral down from a piece's end mirrors the one up from its start.
-        integral = np.flip(rule(n).running_integral).copy() if backward else rule(n).running_integral
+        self._integral = rule(n).running_integral[::-1, ::-1] if backward else rule(n).running_integral
         scaled = matrix[:, :, 1:].reshape(k, k, count, n).transpose(2, 0, 1, 3) * self._widths  # h·D, (P, k, k, n)
-        # Pieces of equal width and rates are common, and share one inverse.
-        acting = scaled * ~steps.is_pause[:, None, None, None]
-        first, same = distinct_rows(acting.reshape(count, -1))
-        coupling = (integral[:, None, :] * acting[first][:, :, None]).reshape(-1, k * n, k * n)
-        inverses = np.linalg.inv(coupling + np.eye(k * n)).reshape(-1, n)
-        self.from_arrivals = (inverses @ integral).reshape(-1, k * n, k * n)[same]
-        self.from_arrivals[steps.is_pause] = 0
-        self.from_start = (inverses @ np.ones(n)).reshape(-1, k * n, k)[same]
-        self.outflow = (scaled * self._weights).reshape(count, k, k * n)
-        self.carried = np.eye(k) - self.outflow @ self.from_start
+        # Pieces of equal width and rates are common, and are solved once.
+        first, self._same = distinct_rows(np.column_stack([scaled.reshape(count, -1), steps.is_pause]))
+        self._acting = scaled[first] * ~steps.is_pause[first, None, None, None]
+        self._is_pause = steps.is_pause[first]
+        self._outflow = (scaled[first] * self._weights).reshape(-1, k, k * n)
+        from_start = self._solved(np.eye(k).repeat(n, axis=0))
+        self.from_start, self.carried = from_start[self._same], (np.eye(k) - self._outflow @ from_start)[self._same]
         self._recurrence = Recurrence(self.carried, backward)
+
+    @property
+    def outflow(self) -> Array:
+        """What leaves in each step, from the values at its nodes: shape (P, k, kn)."""
+        return self._outflow[self._same]
+
+    @lazy
+    def from_arrivals(self) -> Array:
+        """The values at the nodes and then at the end, from h·φ: shape (P, kn + k, kn). A cohort has no need of it."""
+        apart = np.eye(self.carried.shape[1])[:, None, :, None]
+        inner = self._solved((apart * self._integral[:, None]).reshape(2 * self._outflow.shape[2:]))
+        inner[self._is_pause] = 0
+        gained = (apart * self._weights).reshape(self._outflow.shape[1:]) - self._outflow @ inner
+        return np.concatenate([inner, gained], axis=1)[self._same]
 
     def __call__(self, arrivals: Array) -> Array:
         """Shapes (k, slots, columns). Backward, nothing enters at the end, and slot 0 gets the value at age 0."""
@@ -74,16 +85,26 @@ class Marcher:
         inner, gained = self._from_nothing(arrivals)
         return self._members(0 * start, inner, start), self.carried @ start + gained
 
+    def _solved(self, known: Array) -> Array:
+        """(I + h·Q·D)⁻¹ · known, for each distinct step."""
+        size = len(known)
+        coupling = (self._integral[:, None, :] * self._acting[:, :, None]).reshape(-1, size * size)
+        coupling[:, :: size + 1] += 1
+        return np.asarray(np.linalg.solve(coupling.reshape(-1, size, size), known[None]), dtype=float)
+
     def _from_nothing(self, arrivals: Array) -> tuple[Array, Array]:
         """The values at the nodes (P, kn, columns) and at the ends (P, k, columns) of pieces that start empty."""
-        (k, _, m), count = arrivals.shape, len(self._widths)
-        scaled = arrivals[:, 1:].reshape(k, count, -1, m).transpose(1, 0, 2, 3) * self._widths
-        inner = self.from_arrivals @ scaled.reshape(count, -1, m)
-        return inner, self._weights @ scaled - self.outflow @ inner
+        (k, _, m), (count, size, _) = arrivals.shape, self.from_start.shape
+        if arrivals[:, 1:].any():
+            scaled = arrivals[:, 1:].reshape(k, count, -1, m).transpose(1, 0, 2, 3) * self._widths
+            both = self.from_arrivals @ scaled.reshape(count, -1, m)
+        else:
+            both = np.zeros((count, size + k, m))
+        return both[:, :size], both[:, size:]
 
     def _members(self, at_zero: Array, inner: Array, starts: Array) -> Array:
         k, m = at_zero.shape
-        inner += self.from_start * starts if k == 1 else self.from_start @ starts
+        inner = inner + self.from_start @ starts
         by_compartment = inner.reshape(len(inner), k, -1, m).transpose(1, 0, 2, 3).reshape(k, -1, m)
         return np.concatenate([at_zero[:, None], by_compartment], axis=1)
 

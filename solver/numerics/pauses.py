@@ -89,7 +89,7 @@ class Steps:
 
     def of_instant(self, instant: Instant) -> Mask:
         """Its pause, unless it is past the end."""
-        is_then = np.isclose(self.starts, instant.time, rtol=1e3 * SAME_MOMENT, atol=0)
+        is_then = np.abs(self.starts - instant.time) <= 1e3 * SAME_MOMENT * instant.time
         candidates = self.is_pause & (self.is_late == instant.is_late) & is_then
         distances = np.where(candidates, np.abs(self.starts - instant.time), math.inf)
         return np.asarray(candidates & (distances == distances.min()))

@@ -6,6 +6,7 @@ nothing but its end values. So each piece is solved once, by itself, and only th
 
 import numpy as np
 
+from solver.caching import Recent
 from solver.numerics.channels import Bundle, Link
 from solver.numerics.marching import Recurrence
 from solver.numerics.transport import Transport
@@ -15,11 +16,27 @@ from solver.progress import checkpoint
 FEW_CHANNELS = 10  # so few are quicker to carry through every node
 COLUMNS_AT_ONCE = 128
 
+_recent_responses = Recent[Array](2)
+
 
 def response(transport: Transport, bundle: Bundle) -> Array:
     """Shape (bundle.size, bundle.size). All must be plain links, and none may have channels finer than a piece."""
+    if len(bundle.links) < 2:
+        return _response(transport, bundle)
+    # A model's numbers have the same links, and differ only in which of them are births and so come first.
+    ordered = Bundle(sorted(bundle.links, key=lambda link: link.size))
+    whole = _recent_responses.recall((transport, ordered.links), lambda: _response(transport, ordered))
+    places = dict(ordered.places())
+    channels = np.r_[*(places[link] for link in bundle.links)]
+    return whole[channels][:, channels]
+
+
+def _response(transport: Transport, bundle: Bundle) -> Array:
+    if not bundle.size:
+        return np.zeros((0, 0))
     if bundle.size <= FEW_CHANNELS or transport.rates.survivals:  # with two ages, a piece hands on more than its ends
-        units = np.array_split(np.eye(bundle.size), 1 + bundle.size // COLUMNS_AT_ONCE, axis=1)
+        unit = np.eye(bundle.size)
+        units = [unit[:, first : first + COLUMNS_AT_ONCE] for first in range(0, bundle.size, COLUMNS_AT_ONCE)]
         return np.hstack([bundle.measure(transport(bundle.deliver(some)), some.shape[1]) for some in units])
     return np.hstack([_of_link(transport, link, bundle) for link in bundle.links if isinstance(link, Link)])
 

@@ -42,7 +42,7 @@ class OneAge:
         marcher = marcher_of(losses[None, None], steps, backward)
         n = marcher.from_start.shape[1]
         self.inputs = self.outputs = [name]
-        self.within = np.concatenate([np.zeros((1, n, n)), marcher.from_arrivals * steps.widths[:, None, None]])
+        self.within = np.concatenate([np.zeros((1, n, n)), marcher.from_arrivals[:, :n] * steps.widths[:, None, None]])
         self._from_start = np.concatenate([np.ones((1, n, 1)), marcher.from_start])
         self._outflow = np.concatenate([np.zeros((1, 1, n)), marcher.outflow])
         self._inflow = np.append(1.0, steps.widths)[:, None, None] * rule(n).weights

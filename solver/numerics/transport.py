@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from solver.caching import Recent
 from solver.formulas.instants import instant_in
 from solver.formulas.terms import ONE, Term
 from solver.graphs import downstream, loops
@@ -87,6 +88,18 @@ class Transport:
             if first_of[home_of(source)] != first_of[home_of(target)]:
                 self._leaving.setdefault(first_of[home_of(source)], []).append((source, target))
         self._batches = self._in_batches(clocks)
+
+    @classmethod
+    def of(cls, system: System, grid: Grid, backward: bool) -> "Transport":
+        """A model's numbers mostly share it, and a change of transmission leaves it alone."""
+
+        def build() -> Transport:
+            rates = Rates.of(system, grid)
+            return cls(system.clocks, rates.transposed() if backward else rates, grid, backward=backward)
+
+        readers = [(one.source, one.origin, one.timing) for one in system.arrivals if one.timing != ONE]
+        parts = (list(system.clocks.items()), system.losses, system.transfers, readers)
+        return _recent_transports.recall((backward, grid.key, *parts), build)
 
     def _in_batches(self, clocks: Mapping[str, str]) -> list[list[tuple[list[str], "Block"]]]:
         """Lone compartments with the same losses, as the groups of one often are, if none of them feeds another."""
@@ -179,6 +192,9 @@ class Transport:
         own = {outlet: timing for outlet, timing in self.rates.outlets.items() if home_of(outlet) == name}
         outlets = {outlet: survival.timings.index(timing) for outlet, timing in own.items()}
         return TwoAges(name, outlets, moments_of(survival, steps, nodes), losses, steps, self.backward)
+
+
+_recent_transports = Recent[Transport](2)  # forward and backward
 
 
 def _stacked(arrivals: Field, names: list[str]) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.caching import lazy
-from solver.piecewise.chebyshev import EPSILON, Array, Mask, Rule, peak
+from solver.piecewise.chebyshev import EPSILON, Array, Mask, Rule, peak, spread
 
 # No cell is cut narrower than this share of its age: the nodes of a narrower one would be rounded
 # so coarsely that a rate which is infinite at its edge would turn to noise.
@@ -76,11 +76,12 @@ class Cells:
 
     def rounding(self, values: Array) -> Array:
         """The noise that rounding the nodes puts into steep values."""
-        return np.asarray(64 * EPSILON * np.abs(self.ends) * np.ptp(values, axis=-1) / self.widths)
+        return np.asarray(64 * EPSILON * np.abs(self.ends) * spread(values) / self.widths)
 
     def uncertainty(self, values: Array) -> Array:
         """How far the mean of the values may be off, on each cell."""
-        return self.rule.tail(values) + self.rounding(values) / 256 + 10 * FINEST_SHARE * self.finest * peak(values)
+        uncut = 10 * FINEST_SHARE * self.finest * peak(values) if self.finest.any() else 0.0
+        return self.rule.tail(values) + self.rounding(values) / 256 + uncut
 
     def cuts(self, chosen: Mask, values: Array) -> Array:
         """The ages at which to cut the chosen cells."""

@@ -36,8 +36,8 @@ class Rule:
     def tail(self, values: Array) -> Array:
         """The size of what the polynomial through `values` leaves out, judged by its last coefficients."""
         # Two of them, since an even or an odd function has every other coefficient zero.
-        last = np.maximum(np.abs(values @ self.to_coefficients[:, -2]), np.abs(values @ self.to_coefficients[:, -1]))
-        return np.asarray(np.maximum(last - NOISE * peak(values), 0))
+        last = np.abs(values @ self.to_coefficients[:, -2:])
+        return np.asarray(np.maximum(np.maximum(last[..., 0], last[..., 1]) - NOISE * peak(values), 0))
 
     def rough_end(self, values: Array) -> Array:
         """-1 or +1 where the values have a singularity or a thin layer at the start or the end, else 0."""
@@ -49,7 +49,13 @@ class Rule:
 
 def peak(values: Array) -> Array:
     """The largest magnitude along the last axis."""
-    return np.asarray(np.abs(values).max(axis=-1))
+    return np.asarray(np.abs(values.T, order="C").max(axis=0)).T  # three times as quick as along a short last axis
+
+
+def spread(values: Array) -> Array:
+    """The largest less the least, along the last axis."""
+    by_node = np.ascontiguousarray(values.T)
+    return np.asarray(by_node.max(axis=0) - by_node.min(axis=0)).T
 
 
 def finite_part(values: Array) -> Array:

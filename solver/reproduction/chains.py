@@ -1,11 +1,11 @@
 """How a number's births follow one another, which decides what the number may be called."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from solver.formulas.syntax import plain_number
 from solver.graphs import downstream, loops, upstream
+from solver.model.outline import per_outline
 from solver.model.parts import Model
 from solver.model.people import kinds_in
 
@@ -24,7 +24,8 @@ class Chain:
         return [arrow for step in self.steps for arrow in step]
 
 
-def chain_of(model: Model, number: str, idle: Collection[str] = (), reached: Collection[str] = ()) -> Chain:
+@per_outline
+def chain_of(model: Model, number: str, idle: frozenset[str] = frozenset(), reached: tuple[str, ...] = ()) -> Chain:
     """`idle` arrows carry nothing. `reached` has the compartments in which the eigenfunction has births."""
     active = {name: one for name, one in model.arrows.items() if model.can_be_birth(one) and name not in idle}
     shares = {name: share for name, share in model.asked_numbers()[number].births.items() if name in active}

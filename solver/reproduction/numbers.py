@@ -88,7 +88,7 @@ class FiniteModel:
         result = self._solved(name, whole, acting.within(part), background)
         idle = self._model.arrows.keys() - {arrival.arrow for arrival in acting.arrivals}
         reached = [target for target, born in result.births.items() if born.at_zero + born.integral() > FAINT]
-        return replace(result, chain=chain_of(self._model, name, idle, reached))
+        return replace(result, chain=chain_of(self._model, name, frozenset(idle), tuple(reached)))
 
     def _solved(self, name: str, whole: tuple[System, System], acting: System, background: Background) -> NumberResult:
         system, check = (system.within(acting.clocks) for system in whole)

@@ -8,13 +8,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from solver.caching import lazy
+from solver.caching import Recent, lazy
 from solver.formulas.landmarks import landmarks_of
 from solver.formulas.operations import add, multiply
 from solver.formulas.terms import ZERO, Constant, Term, evaluate
 from solver.model.bound import BoundModel, Strand
 from solver.model.campaigns import after_rounds
 from solver.numerics.balance import NoSteadyStateError
+from solver.numerics.grid import mesh_key
 from solver.numerics.meshing import Layout
 from solver.numerics.resolving import resolving
 from solver.numerics.steady import Steady, highest_endemic_totals, settle
@@ -29,6 +30,9 @@ from solver.reproduction.results import AgeProfile, Profiles
 SLOWEST_GROWTH = 1e-6  # a year. The search starts here, since at 0 a population with no deaths has no level.
 MOST_BRACKETS = 60
 COUNTING_NODES = 24
+
+# Most parameters leave the disease-free state alone, and one of an invader's leaves the endemic state alone too.
+_recent_states = Recent[tuple[Steady, Steady]](4)
 
 
 @dataclass(frozen=True)
@@ -169,7 +173,9 @@ def _settled(
 
     @cache
     def states(growth: float) -> tuple[Steady, Steady]:
-        return settle(population(bound, resident, growth), layout, bound.model.accuracy.nodes, tolerance)
+        people, nodes = population(bound, resident, growth), bound.model.accuracy.nodes
+        question = (people, list(people.system.clocks), layout.ends, mesh_key(layout.seeds), nodes, tolerance)
+        return _recent_states.recall(question, lambda: settle(people, layout, nodes, tolerance))
 
     if not bound.model.growing:
         steady = states(0.0)[0]

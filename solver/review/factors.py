@@ -6,6 +6,7 @@ from functools import reduce
 
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, parse, plain_number
+from solver.model.outline import per_outline
 from solver.model.parts import Model
 from solver.review.labels import is_share, measure_of
 
@@ -34,6 +35,7 @@ def is_condition(node: Node) -> bool:
     return node.kind == "operator" and node.text in (*COMPARISONS, "and", "or", "not")
 
 
+@per_outline
 def summands(model: Model, formula: str) -> list[Summand]:
     count = itertools.count()
 

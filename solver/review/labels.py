@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from solver.formulas.syntax import plain_number
+from solver.model.outline import per_outline
 from solver.model.parts import Arrow, Model, TimeUnit
 
 _UNITS: dict[TimeUnit, str] = {
@@ -97,6 +98,7 @@ def is_in_hours(model: Model, name: str) -> bool:
     return bool(re.fullmatch(r"(?:in )?(?:h|hrs?|hours?)", model.parameters[name].unit.strip().lower()))
 
 
+@per_outline
 def _starts_as(model: Model, name: str, words: str) -> bool:
     section = model.section_defining(name)
     if section not in ("parameters", "tables") or measure_of(model, name):

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
-from solver.model.parts import Model
+from solver.model.parts import SECTIONS, Model
 from solver.model.writing_out import once_each
 from solver.problems import ModelError, Problem
 from solver.reproduction.as_given import Solved, solve_as_given
@@ -49,6 +50,8 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
 
     A fault in the model raises ModelError. A number that does not exist or is inaccurate says so in its status.
     """
+    # What is kept between calls knows a model by its identity, and a caller may have changed a section in place.
+    model = replace(model, **cast(Any, {section: dict(model.section(section)) for section in SECTIONS}))
     solved = solve_in_full(model, numbers)
     results, baseline = with_baselines(solved)
     solved = replace(solved, results=results)

@@ -137,6 +137,8 @@ class _WaysOut:
         shares = [one for one in amounts if self._is_share(one)]
         if not amounts or not all(self._is_share(one) or self._is_bare(one) for one in amounts):
             return None
+        if not shares and not self._is_a_dose(arrow, part):
+            return None
         term, share = self._term(part.node), float(self._values(product_of(amounts)).max())
         if not is_stepped(term) or not 0 < share <= 1 or not self._values(part.node).any():
             return None
@@ -144,10 +146,8 @@ class _WaysOut:
         if shares and len(shares) < len(amounts) and not span:
             return None  # the other factor may be the rate
         if not shares:
-            written_out = replace(model.arrows[arrow], rate=unparse(part.node))
-            is_a_dose = not model.is_infected(self._source) and is_vaccination(arrow, written_out)
             is_round = all(round(value, 3) == value for one in amounts for value in self._values(one).tolist())
-            if not (is_a_dose and is_round and LIKE_A_COVERAGE <= share < 1 and not part.below):
+            if not (is_round and LIKE_A_COVERAGE <= share < 1 and not part.below):
                 return None
         elif not span and any(divisor.text not in DAYS for divisor in part.below):
             return None
@@ -165,6 +165,11 @@ class _WaysOut:
         is_one_window = bool(span) and np.count_nonzero(self._steps(term)[1]) == 1
         mended = as_share(model, arrow, unparse(product_of(amounts)), window) if is_one_window else None
         return Slip(message, mend(f"Take {percent(share)} over those ages", mended))
+
+    def _is_a_dose(self, arrow: str, part: Summand) -> bool:
+        if self._model.is_infected(self._source):
+            return False
+        return is_vaccination(arrow, replace(self._model.arrows[arrow], rate=unparse(part.node)))
 
     def _times_a_rate(self, arrow: str, part: Summand) -> Slip | None:
         """Of a share over a duration, or times a sibling's rate, where no sibling takes the rest at the same pace."""

@@ -17,7 +17,8 @@ import numpy as np
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, names_in, parse
-from solver.model.parts import DAYS, Model
+from solver.model.outline import per_outline
+from solver.model.parts import DAYS, DEFINITIONS, Model
 from solver.model.references import formulas, is_a_time, with_formulas_rewritten
 from solver.model.scope import Scope
 from solver.problems import Place, Problem
@@ -69,7 +70,7 @@ class Product:
 
 def unit_slips(solved: Solved) -> Iterator[Problem]:
     model, assumed = solved.model, _daily_contacts(solved)
-    slips = _Units(solved.bound.scope, assumed).slips()
+    slips = _Units(solved.bound.scope, assumed).slips() if assumed or _states_a_unit(model) else {}
     yield from _hours(model)
     for stated, slip in slips.items():
         name, measure, place = stated
@@ -84,6 +85,11 @@ def unit_slips(solved: Solved) -> Iterator[Problem]:
             "or state its true unit.",
             Mend(f"Take {name} {measure}", mended) if helps else None,
         )
+
+
+@per_outline
+def _states_a_unit(model: Model) -> bool:
+    return any(measure_of(model, name) for section in DEFINITIONS for name in model.section(section))
 
 
 def _hours(model: Model) -> Iterator[Problem]:

@@ -38,9 +38,9 @@ def kind_of(model: Model, name: str, result: NumberResult | None = None) -> str:
 
 
 def baseline_title(model: Model, name: str, baseline: NumberResult) -> str:
-    if kind_of(baseline_of(model), name, baseline).startswith("basic"):
+    if kind_of(bare := baseline_of(model), name, baseline).startswith("basic"):
         return "Basic, with no control" if name == "R0" else "Basic (R0)"  # one card must not give two values of R0
-    return "With no marked control" if unmarked_protection(baseline_of(model)) else "With no immunity or control"
+    return "With no marked control" if unmarked_protection(bare) else "With no immunity or control"
 
 
 def baseline_in_words(model: Model, name: str, result: NumberResult) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from solver import compute, read_model
-from solver.caching import memory
+from solver.caching import forget_all
 from solver.model.editing import with_changes, with_values
 from solver.model.parts import Duration, Parameter
 from solver.model.regrouping import with_groups
@@ -49,13 +49,13 @@ def step_time(model, parameter, numbers, *, reuse=True, repeats=15):
     for _ in range(repeats + 1):
         changed = with_values(model, {parameter: str(value * (1 + 1e-3 * next(_steps)))})
         if not reuse:
-            memory.clear()
+            forget_all()
         times.append(timed(lambda changed=changed: compute(changed, numbers))[1])
     return statistics.median(times[1:])
 
 
 def solver_memory(model, numbers):
-    memory.clear()
+    forget_all()
     return peak_megabytes(lambda: compute(model, numbers))
 
 
