@@ -70,7 +70,7 @@ class Canvas(QWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._ask_for_menu)
         document.opened.connect(self._open)
-        document.changed.connect(self._follow)
+        document.settled.connect(self._follow)
         live.changed.connect(self._emphasise)
 
     # Coordinates

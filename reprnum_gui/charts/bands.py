@@ -49,12 +49,16 @@ def bands_of_people(project: Project, scope: Scope) -> tuple[float, ...]:
     return 0.0, math.inf
 
 
-def shares_by_band(project: Project, result: NumberResult | None) -> ByBand | None:
-    """None unless the births have the ages of a life."""
+def edges_of_births(project: Project, result: NumberResult | None) -> tuple[float, ...]:
+    """Empty unless the births have the ages of a life."""
     if not result or not result.value or project.model.is_demographic or not (clock := clock_of_births(result)):
-        return None
+        return ()
     end = result.clock_ends.get(clock, 0.0)
-    return by_band(result, edges_for(project, clock, end)) if is_a_life(project.model, end) else None
+    return edges_for(project, clock, end) if is_a_life(project.model, end) else ()
+
+
+def shares_by_band(project: Project, result: NumberResult | None) -> ByBand | None:
+    return by_band(result, edges) if result and (edges := edges_of_births(project, result)) else None
 
 
 def band_chart(model: Model, title: str, layers: dict[str, ByBand]) -> Chart:

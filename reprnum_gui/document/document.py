@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from reprnum_gui.document.edits import divided_once, rightly_named
@@ -13,6 +13,8 @@ from reprnum_gui.files.project import Project, Stored
 from solver import Model
 from solver.model import Scope, size_problems
 from solver.problems import Place
+
+REST_MILLISECONDS = 120  # without an edit, after which a drag has paused
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class State:
 
 class Document(QObject):
     changed = Signal()  # the project, the selection or the number shown
+    settled = Signal()  # after `changed`, but during a drag only once it pauses: the results come first
     opened = Signal(object)  # Stored; sent before `changed`
     revealed = Signal(object)  # a Place whose field should get the focus
     import_wanted = Signal(object, str)  # the Place to fill, and "clipboard" or ""
@@ -40,6 +43,9 @@ class Document(QObject):
         self._state = State(Project())
         self._scope = Scope(self.model)
         self._gesture = 0
+        self._is_dragging = False
+        self._pause = QTimer(self, singleShot=True, interval=REST_MILLISECONDS)
+        self._pause.timeout.connect(self._settle)
 
     @property
     def project(self) -> Project:
@@ -82,6 +88,7 @@ class Document(QObject):
         self.history.clear()
         self.opened.emit(stored)
         self.changed.emit()
+        self._settle()
 
     def edit(
         self,
@@ -91,6 +98,7 @@ class Document(QObject):
         select: Iterable[Place] | None = None,
         number: str | None = None,
         merge: Hashable = None,
+        is_dragging: bool = False,
     ) -> None:
         """One undo step. Edits with the same `merge` key join into one, until `end_gesture`."""
         project = replace(self.project, model=result) if isinstance(result, Model) else result
@@ -102,10 +110,14 @@ class Document(QObject):
             selection = self.selection if select is None else tuple(select)
             after = State(project, selection, self.number if number is None else number)
             key = None if merge is None else (merge, self._gesture)
+            self._is_dragging = is_dragging
             self.history.push(_Edit(self, description, self._state, after, key))
+            self._is_dragging = False
 
     def end_gesture(self) -> None:
         self._gesture += 1
+        if self._pause.isActive():
+            self._settle()
 
     def select(self, places: Iterable[Place]) -> None:
         self.restore(replace(self._state, selection=tuple(places)))
@@ -121,6 +133,14 @@ class Document(QObject):
         if state != self._state:
             self._state = state
             self.changed.emit()
+            if self._is_dragging:
+                self._pause.start()
+            else:
+                self._settle()
+
+    def _settle(self) -> None:
+        self._pause.stop()
+        self.settled.emit()
 
 
 class _Edit(QUndoCommand):

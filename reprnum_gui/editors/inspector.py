@@ -53,7 +53,7 @@ class Inspector(QWidget):
         self.setLayout(column(row(None, self.closer), self._area, self._warnings, self._problems, spacing=0))
         self.setAccessibleName("Inspector")
         self.setMinimumWidth(21 * self.fontMetrics().height())
-        document.changed.connect(self._follow)
+        document.settled.connect(self._follow)
         live.changed.connect(self._show_problems)
         self._follow()
 

@@ -77,7 +77,7 @@ class Sidebar(Panel):
         self._column.setContentsMargins(8, 4, 6, 4)
         self._column.setSpacing(1)
         self.setAccessibleName("Definitions")
-        document.changed.connect(self.refresh)
+        document.settled.connect(self.refresh)
         live.changed.connect(lambda: self.refresh() if self.model.fit else None)
         self.refresh()
 
@@ -140,6 +140,7 @@ class Sidebar(Panel):
         value.setFixedWidth(round(4.5 * self.fontMetrics().height()))
         slider = self.bind(ParameterSlider(self.document, self._live, name), lambda: self._settings[name])
         self.follow(lambda: value.show_text(self._settings[name].value))
+        slider.applied.connect(value.show_text)
         unit = self.text(lambda: f"{self._derived(name)} {self._settings[name].unit[:16]}".strip())
         unit.setWordWrap(False)
         self.add(column(self._line(place, name, symbol), row(slider, value, unit), spacing=0))

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QSlider
 
@@ -25,6 +25,8 @@ def slider_range(parameter: Parameter, value: float) -> tuple[float, float]:
 
 class ParameterSlider(QSlider):
     """A move waits for the solve under way: superseding each one would show nothing until the drag ended."""
+
+    applied = Signal(str)  # the value
 
     def __init__(self, document: Document, live: LiveResults, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -78,7 +80,10 @@ class ParameterSlider(QSlider):
         value = min(max(round(lowest + self.value() * step, 1 - math.floor(math.log10(step))), lowest), highest)
         model = with_values(self._document.model, {self._name: number_text(value)})
         self._set_here = model.settings()[self._name]
-        self._document.edit(f"Change {self._name}", model, merge=("slider", self._name))
+        self._document.edit(
+            f"Change {self._name}", model, merge=("slider", self._name), is_dragging=self.isSliderDown()
+        )
+        self.applied.emit(self._set_here.value)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling the list must not change the model

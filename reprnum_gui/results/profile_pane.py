@@ -75,9 +75,9 @@ class ProfilePane(QWidget):
             replace(document.project, model=live.solved),
             list(profiles.views(live.solved, live.results, number)),
         )
-        shares = bands.shares_by_band(project, number)
-        titles = [bands.CASES, bands.SPREAD] if shares else []
-        leading = [self._in_bands] if shares and bands.own_edges(project, clock_of_births(number)) else []
+        in_bands = bands.edges_of_births(project, number)
+        titles = [bands.CASES, bands.SPREAD] if in_bands else []
+        leading = [self._in_bands] if in_bands and bands.own_edges(project, clock_of_births(number)) else []
         if by_group := groups.titles(live.solved, number):
             titles, leading = by_group + titles, [groups.CASES if self._in_bands == bands.CASES else by_group[-1]]
         offered: list[profiles.View | str] = [*titles, *views]
@@ -104,11 +104,11 @@ class ProfilePane(QWidget):
             self.view.display(profiles.profile_chart(live.solved, live.results, name, shown, pinned))
         elif shown in by_group:
             self.view.display(groups.group_chart(live.solved, str(shown), number))
-        elif shares:
+        else:
             earlier = [one.numbers[name] for one in pinned.values() if name in one.numbers and one.numbers[name].value]
-            layers = {"": shares} | ({" (pinned)": by_band(earlier[0], shares.edges)} if earlier else {})
+            layers = {"": by_band(number, in_bands)} | ({" (pinned)": by_band(earlier[0], in_bands)} if earlier else {})
             self.view.display(bands.band_chart(live.solved, str(shown), layers))
-            self._edges.show_text(show_edges(round(edge / live.solved.duration("year"), 6) for edge in shares.edges))
+            self._edges.show_text(show_edges(round(edge / live.solved.duration("year"), 6) for edge in in_bands))
 
     def _show_nothing(self, message: str) -> None:
         self.choice.hide()

@@ -51,7 +51,7 @@ class Menus(QObject):
         self._help_menu(bar.addMenu("&Help"))
         self._tool_bar()
         self._canvas.menu_wanted.connect(self._context_menu)
-        self._document.changed.connect(self.update)
+        self._document.settled.connect(self.update)
         window.workbench.turned.connect(self.update)
         self.set_icons()
 

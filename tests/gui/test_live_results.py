@@ -70,6 +70,23 @@ def test_a_slider_drag_updates_as_it_goes_and_is_one_step(user):
     assert user.document.history.count() == 1
 
 
+def test_the_value_follows_a_drag_at_once_and_the_diagram_when_it_pauses_or_ends(user, qtbot):
+    user.open_example("rubella")
+    slider, canvas = user.find("Slider of v"), user.find("Diagram")
+
+    def is_drawn():
+        value = user.document.model.parameters["v"].value
+        return any(curve.detail == f"{value} a year" for curve in canvas.drawing.curves.values())
+
+    slider.setSliderDown(True)
+    slider.setValue(100)
+    assert user.find("Value of v").text() == user.document.model.parameters["v"].value != "0.05"
+    qtbot.waitUntil(is_drawn)
+    slider.setValue(120)
+    slider.setSliderDown(False)
+    assert is_drawn()
+
+
 def test_pinned_results_are_drawn_beside_the_new(user):
     user.open_example("rubella")
     user.click("Pin")
