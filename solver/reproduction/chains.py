@@ -25,15 +25,25 @@ class Chain:
 
 
 @per_outline
-def chain_of(model: Model, number: str, idle: frozenset[str] = frozenset(), reached: tuple[str, ...] = ()) -> Chain:
-    """`idle` arrows carry nothing. `reached` has the compartments in which the eigenfunction has births."""
-    active = {name: one for name, one in model.arrows.items() if model.can_be_birth(one) and name not in idle}
+def chain_of(
+    model: Model, number: str, acting: frozenset[tuple[str, str]] | None = None, reached: tuple[str, ...] = ()
+) -> Chain:
+    """`acting` has each arrow that carries something, with its cause: not all groups meet. By default all do.
+
+    `reached` has the compartments in which the eigenfunction has births.
+    """
+    carrying = model.arrows.keys() if acting is None else {name for name, _ in acting}
+    active = {name: one for name, one in model.arrows.items() if model.can_be_birth(one) and name in carrying}
+    causes = {
+        name: {cause for cause in one.causes if (name, cause) in (acting or ())} or set(one.causes)
+        for name, one in active.items()
+    }
     shares = {name: share for name, share in model.asked_numbers()[number].births.items() if name in active}
     whole = {name for name, share in shares.items() if plain_number(share) == 1}
-    links = {name: [(cause, one.target) for cause in one.causes] for name, one in active.items()}
+    links = {name: [(cause, one.target) for cause in causes[name]] for name, one in active.items()}
     unmarked = [link for name in active if name not in whole for link in links[name]]
     after = {name: downstream([active[name].target], unmarked) for name in shares}
-    follows = [(one, other) for one in shares for other in shares if after[one] & set(active[other].causes)]
+    follows = [(one, other) for one in shares for other in shares if after[one] & causes[other]]
 
     # Of several loops, the number is that of the first which the eigenfunction reaches.
     closed = [group for group in loops(list(shares), follows) if any(a in group and b in group for a, b in follows)]
@@ -42,7 +52,7 @@ def chain_of(model: Model, number: str, idle: frozenset[str] = frozenset(), reac
     every = [link for name in active for link in links[name]]
     targets = [active[name].target for name in arrows]
     inside = downstream(targets, every) & upstream(targets, every)
-    own = [name for name, one in active.items() if one.target in inside and inside & set(one.causes)]
+    own = [name for name, one in active.items() if one.target in inside and inside & causes[name]]
     targets = [model.drawn_name("compartments", name) for name in targets]
     are_alike = any(set(targets) <= set(kind) for kind in kinds_in(model.drawn or model))
     return Chain(

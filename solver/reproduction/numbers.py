@@ -86,9 +86,9 @@ class FiniteModel:
         part, acting = taking_part(whole[0]), self._acting(whole[0])
         self._note_the_rest(name, whole, acting, background)
         result = self._solved(name, whole, acting.within(part), background)
-        idle = self._model.arrows.keys() - {arrival.arrow for arrival in acting.arrivals}
+        carrying = frozenset((arrival.arrow, arrival.source) for arrival in acting.arrivals)
         reached = [target for target, born in result.births.items() if born.at_zero + born.integral() > FAINT]
-        return replace(result, chain=chain_of(self._model, name, frozenset(idle), tuple(reached)))
+        return replace(result, chain=chain_of(self._model, name, carrying, tuple(reached)))
 
     def _solved(self, name: str, whole: tuple[System, System], acting: System, background: Background) -> NumberResult:
         system, check = (system.within(acting.clocks) for system in whole)
