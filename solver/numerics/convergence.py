@@ -26,7 +26,7 @@ VANISHING = 1e-90  # below this, the steps of one cycle of infection may underfl
 FIRST_ORDER = 1e-7  # a residual beyond this marks a defective eigenvalue, whose error is far larger
 PROJECTED = 0.05  # how much of the variation of a piece's worth is taken to meet what a projection leaves out
 SAFETY = 0.5  # refinement aims this far below the tolerance
-MOST_UNSETTLED_PIECES = 300  # in all the passes that leave Arnoldi's method short of the tolerance
+MOST_UNSETTLED_PIECES = 500  # in all the passes that leave Arnoldi's method short of the tolerance
 MOST_IDLE_PASSES = 4  # that enlarge a large mesh without halving the error
 
 
