@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from product import (
@@ -48,6 +48,15 @@ def without_symbols(destination: str, source: str) -> str:
     copy.parent.mkdir(parents=True, exist_ok=True)
     subprocess.run(["strip", "--strip-unneeded", "-o", copy, source], check=True)
     return str(copy)
+
+
+def each_library_once(files: Iterable[tuple[str, str, str]]) -> Iterator[tuple[str, str, str]]:
+    """numpy and scipy bring some of the same. The name of a wheel's library has a digest of its content."""
+    seen: dict[str, str] = {}
+    for destination, source, kind in files:
+        folder, _, name = destination.partition("/")
+        first = seen.setdefault(name, destination) if folder.endswith(".libs") else destination
+        yield (destination, source, kind) if first == destination else (destination, f"../{first}", "SYMLINK")
 
 
 def debian_packages_of(libraries: Iterable[str]) -> list[str]:

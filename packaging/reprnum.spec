@@ -5,6 +5,7 @@ sys.path.insert(0, SPECPATH)
 
 from PyInstaller.utils.hooks import collect_data_files
 
+import icu_data
 import linux
 import macos
 import windows
@@ -32,7 +33,8 @@ collected = [(name, source) for name, source, _ in [*files, *analysis.pure, *ana
 NOTICES.write_text(third_party_notices(collected), encoding="utf-8")
 files += [(path.name, str(path), "DATA") for path in (ROOT / "LICENSE", NOTICES)]
 if sys.platform == "linux":
-    files = [(destination, linux.without_symbols(destination, source), kind) for destination, source, kind in files]
+    files = [(name, icu_data.trimmed(name, linux.without_symbols(name, source)), kind) for name, source, kind in files]
+    files = list(linux.each_library_once(files))
 
 modules = PYZ(analysis.pure)
 
