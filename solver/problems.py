@@ -18,6 +18,23 @@ SINGULAR = {
     "groups": "grouping",
     "mixing": "mixing",
 }
+KEYS_IN_WORDS = {
+    "stay.mean": "stay",
+    "stay.sd": "sd of the stay",
+    "stay.delay": "delay of the stay",
+    "after": "time after arriving",
+    "after.mean": "time after arriving",
+    "after.sd": "sd of the time after arriving",
+    "after.delay": "delay",
+    "at": "age",
+    "at.1": "age",
+    "at.2": "upper age",
+    "ages.1": "lower age",
+    "ages.2": "upper age",
+    "fit.parameter": "fitted parameter",
+    "fit.number": "fitted number",
+    "fit.equals": "known value of the fit",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +47,7 @@ class Place:
 
     def __str__(self) -> str:
         part = f'{SINGULAR.get(self.section, self.section)} "{self.name}"' if self.name else self.section
-        return ", ".join(filter(None, (part, self.key)))
+        return ", ".join(filter(None, (part, KEYS_IN_WORDS.get(self.key, self.key))))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """An analysis's charts and table, two at a time."""
 
-from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
 from reprnum_gui.analyses.findings import Findings, Rows
 from reprnum_gui.charts.view import ChartView
@@ -9,6 +9,7 @@ from reprnum_gui.look.widgets import Choice, column, row
 
 TABLE = "Table"
 MOST_ROWS = 10
+LONGEST_CELL = 40  # characters
 UNLIMITED = 100_000  # pixels
 
 
@@ -25,6 +26,8 @@ class _Pane(QWidget):
         self.table.setTabKeyNavigation(False)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().sectionResized.connect(self.table.resizeRowsToContents)
         self.table.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.setLayout(layout := column(self.choice, self.view, self.table, spacing=2))
         layout.setStretch(1, 1)
@@ -63,6 +66,7 @@ class _Pane(QWidget):
         header, *body = (
             zip(*(cells for cells in zip(*rows, strict=True) if any(cells[1:])), strict=True) if rows[1:] else rows
         )
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.table.setColumnCount(len(header))
         self.table.setRowCount(len(body))
         self.table.setHorizontalHeaderLabels(list(map(str, header)))
@@ -70,6 +74,10 @@ class _Pane(QWidget):
             for across, cell in enumerate(cells):
                 self.table.setItem(down, across, QTableWidgetItem(str(cell)))
         self.table.resizeColumnsToContents()
+        if (
+            max((len(str(cells[-1])) for cells in body), default=0) > LONGEST_CELL
+        ):  # prose wraps in the room that is left
+            self.table.horizontalHeader().setSectionResizeMode(len(header) - 1, QHeaderView.ResizeMode.Stretch)
 
 
 class FindingsView(QWidget):

@@ -184,6 +184,13 @@ class PlanForm(Panel):
                 )
             )
 
+    def add_scenario_choice(self) -> None:
+        """Once there are any. The form's shape must have their names."""
+        if scenarios := self.document.project.analyses.scenarios:
+            options = [("", "The model as it stands"), *((name, f"The scenario {name}") for name in scenarios)]
+            chosen = Choice("Scenario", lambda name: self.change(scenario=name), options)
+            self.add(self.bind(chosen, lambda: self.plan.scenario))
+
     def add_holding(self) -> None:
         held = ValuesEditor(
             self.document,

@@ -18,7 +18,8 @@ from reprnum_gui.editors.slider import slider_range
 from reprnum_gui.look.widgets import caption, link, menu_opener, row
 from solver import Model, ModelError
 from solver.formulas import plain_number
-from solver.model import without_keys
+from solver.model import Scope, without_keys
+from solver.wording import campaign_title
 
 
 def value_of(document: Document, parameter: str) -> float:
@@ -39,7 +40,11 @@ def variables(model: Model, taken: Collection[str] = ()) -> list[str | Figure]:
 
 
 def variable_title(model: Model, variable: str | Figure) -> str:
-    return parameter_label(model, variable) if isinstance(variable, str) else str(variable)
+    if isinstance(variable, str):
+        return parameter_label(model, variable)
+    name = variable.place.name
+    title = campaign_title(Scope(model), name) if variable.place.section == "campaigns" else name
+    return title + str(variable).removeprefix(name)
 
 
 def vary(document: Document, chosen: Callable[[str], object], variable: str | Figure) -> None:

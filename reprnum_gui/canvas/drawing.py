@@ -15,7 +15,7 @@ from reprnum_gui.document.tidy import positions
 from reprnum_gui.files.project import Project
 from reprnum_gui.files.text import printable
 from solver.caching import Recent
-from solver.model import Arrow, Compartment, Scope
+from solver.model import Arrow, Compartment, Scope, shut_routes
 from solver.problems import Place
 from solver.wording import amount_in_words, stay_in_words
 
@@ -127,7 +127,8 @@ def captions(scope: Scope) -> dict[Place, str]:
 def draw(project: Project, number: str = "") -> Drawing:
     """`number` is the one whose births are marked; by default the first."""
     model = project.model
-    births = model.asked_numbers()[number or next(iter(model.asked_numbers()))].births
+    number = number or next(iter(model.asked_numbers()))
+    births, shut = model.asked_numbers()[number].births, shut_routes(model, number)
     details = captions(Scope(model))
     details |= {place: f"{details[place]} (a guess)" for place in guessed_places(project) if place in details}
     boxes = {
@@ -141,7 +142,9 @@ def draw(project: Project, number: str = "") -> Drawing:
 
     texts, birth = {}, "birth" if model.is_demographic else "new case"
     for name in shown:
-        mark = "" if name not in births else f" · {'partly ' * (births[name].strip() != '1')}{birth}"
+        mark = (
+            f" · {'partly ' * (births[name].strip() != '1')}{birth}" if name in births else " · shut" * (name in shut)
+        )
         texts[name] = _elided(name, label_font()) + mark, _elided(details[Place("arrows", name)], detail_font())
     widths = {
         name: max(_width(title, label_font()), _width(detail, detail_font())) + 4

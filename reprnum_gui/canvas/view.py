@@ -153,7 +153,7 @@ class Canvas(QWidget):
         self.document.edit(f"Add {name}", with_guess(before, project, name), select=[Place("arrows", name)])
         if len(model.arrows) > len(before.arrows) + 1:
             self.document.remarked.emit(f"Newborns now enter {source}, so that there is someone to infect.")
-        if kind in ("move", "exit"):
+        if kind in ("move", "exit") or model.arrows[name].entered_as == "babies":
             self.document.reveal(Place("arrows", name, "share"))  # asks for what the sentence still lacks
 
     def offer_arrow(self, source: str, target: str, at: complex, loose_end: Point | None = None) -> None:

@@ -17,6 +17,7 @@ from solver.piecewise import Array
 
 HEAT_PIXELS = 600
 MOST_TICKS = 10
+GAP_LABEL = 0.09  # of the curves' height: the room above them for each label
 TICK_PIXELS = {"bottom": 40, "left": 22}  # the least distance between labels
 CURVES = ("line", "dashed", "dotted line", "dots")
 WIDEST_CATEGORY = 170
@@ -190,7 +191,8 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for gap in chart.gaps:
             shade = QColor(colours.muted)
             shade.setAlpha(35)
-            items.append(pg.LinearRegionItem((gap.start, gap.end), brush=shade, pen=pg.mkPen(None), movable=False))
+            edge = pg.mkPen(colours.muted if gap.start == gap.end else None, style=Qt.PenStyle.DashLine)  # a moment
+            items.append(pg.LinearRegionItem((gap.start, gap.end), brush=shade, pen=edge, movable=False))
             is_right = (gap.start + gap.end) / 2 > np.mean(self._extent(chart)[0])
             anchor = (float(is_right), -float(chart.gaps.index(gap)))
             items.append(
@@ -248,7 +250,8 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             margin = 0.6 + max(FEWEST_ROWS - len(chart.categories), 0) / 2
             return _span(y, 0.0, chart.x_rule), (-margin, len(chart.categories) - 1 + margin)
         bottom, top = _span(y, None if chart.log_y else 0.0, chart.y_rule)
-        return _span(x), (bottom, top if chart.y_top is None else min(top, chart.y_top))
+        top = top if chart.y_top is None else min(top, chart.y_top)
+        return _span(x), (bottom, top + GAP_LABEL * len(chart.gaps[:4]) * (top - bottom))
 
     def _set_ranges(self, chart: Chart) -> None:
         (left, right), (bottom, top) = self._extent(chart)

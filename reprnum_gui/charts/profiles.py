@@ -184,7 +184,7 @@ def _exact_age_markers(births: Profiles, order: list[str], length: float, noun: 
     """`length` is that of the chart's unit of age."""
     return [
         Series(
-            f"{100 * mass:.3g}% of {noun}: {name}{f' at age {age / length:.4g}' * bool(profile.clock)}",
+            f"{name}{f' at age {age / length:.4g}' * bool(profile.clock)}: {100 * mass:.3g}% of {noun}",
             np.array([age / length]),
             np.zeros(1),
             "marker",

@@ -17,7 +17,7 @@ from solver.model import ROW_SLACK, group_name_fault, group_problems
 MEETINGS: dict[Meeting, tuple[str, str]] = {
     "activity": (
         "Everyone, in proportion to activity",
-        "A group's activity multiplies its rate of infection, and how often others meet it.",
+        "Activity, such as partners a year, multiplies a group's rate of infection, and how often others meet it.",
     ),
     "partly": ("Partly their own group", "A share of contacts is kept for one's own group. The rest follow activity."),
     "own": ("Only their own group", "Each group has an outbreak of its own."),

@@ -33,6 +33,17 @@ _UNINFECTED = re.compile(
 _LATENT = re.compile(r"[EL](?:[a-z]|\d+|[_ \d].*)?|(?i:expos|latent|incubat).*")
 
 
+_BABIES = "() * () * (15 * year <= a < 45 * year) / ((45 - 15) * year)"  # blank: no figure suits every infection
+
+
+def _is_to_a_child(model: Model, arrow: Arrow) -> bool:
+    """Whether it makes new cases of age 0 on the clock of their source's own life."""
+    clock, ends = model.clock_of(arrow.source), (arrow.source, arrow.target)
+    is_a_life = bool(clock) and not (model.counts_from_arrival(arrow.source) or model.is_demographic)
+    are_alike = all(model.is_infected(name) and model.clock_of(name) == clock for name in ends)
+    return arrow.kind == "produce" and is_a_life and are_alike
+
+
 def blank_project() -> Project:
     return Project(model=Model(time_unit="year", clocks={"age": "80"}))
 
@@ -128,6 +139,8 @@ def _default_name(model: Model, arrow: Arrow, way: Way) -> str:
         if arrow.kind == "move":
             return "vaccination" if arrow.source.startswith("S") else "waning"
         return {"exit": "death", "infect": "boosting"}.get(arrow.kind, "newborns")
+    if _is_to_a_child(model, arrow):
+        return "mother to child"
     if way == "after":
         return "isolation"
     if arrow.kind in ("exit", "move"):
@@ -141,7 +154,9 @@ def _default_rate(model: Model, arrow: Arrow) -> tuple[str, str]:
     if arrow.kind in ("exit", "move"):
         if model.compartments[arrow.source].stay and model.is_infected(arrow.source):
             return "", "constant"  # beside a stay, any figure would change a number that was right
-        return ("1 / (5 * day)", "duration") if model.is_infected(arrow.source) else ("0.02 / year", "constant")
+        return "0.2 / day" if model.is_infected(arrow.source) else "0.02 / year", "constant"
+    if _is_to_a_child(model, arrow):
+        return _BABIES, "babies"
     lifetime = _lifetime(model, arrow.target)
     if arrow.kind == "infect" or (model.is_infected(arrow.target) and arrow.kind == "produce"):
         return "0.4 / day", "constant"

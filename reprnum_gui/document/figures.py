@@ -19,21 +19,13 @@ from solver.model import (
     with_formulas_rewritten,
     with_values,
 )
-from solver.problems import Place
+from solver.problems import KEYS_IN_WORDS, Place
 from solver.reproduction import fitted
 
 MOST_OFFERED = 60
-_KEYS = {
-    "stay.mean": "stay",
-    "stay.sd": "sd of the stay",
-    "stay.delay": "delay of the stay",
+_KEYS = KEYS_IN_WORDS | {
     "after.mean": "time",
     "after.sd": "sd of the time",
-    "after.delay": "delay",
-    "at.1": "age",
-    "at.2": "last age",
-    "ages.1": "first age",
-    "ages.2": "last age",
     "immune": "share immune",
     "profile": "level",
 }

@@ -20,7 +20,9 @@ def with_guess(before: Model, project: Project, name: str) -> Project:
     """For an arrow that was just drawn. A further outcome of a stay brings no figure, and an inflow's has no effect."""
     arrow = project.model.arrows[name]
     is_further = arrow.way == "outcome" and before.compartments[arrow.source].stay is not None
-    is_guess = _figure(project.model, name) and not is_further and arrow.kind != "inflow"
+    is_guess = (
+        _figure(project.model, name) and not is_further and arrow.kind != "inflow" and arrow.entered_as != "babies"
+    )
     return _with(project, (*project.layout.guesses, name)) if is_guess else project
 
 

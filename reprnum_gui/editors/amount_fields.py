@@ -1,17 +1,20 @@
 """Fields for a share and for a length of time. Each takes a number, a parameter or any formula."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from reprnum_gui.document.document import Document
 from reprnum_gui.editors.fields import unit_choice
 from reprnum_gui.editors.formula_field import FormulaField
 from reprnum_gui.editors.habits import own_unit, share_typed
 from reprnum_gui.editors.number_text import show_number
-from reprnum_gui.look.widgets import row
+from reprnum_gui.look.widgets import label, row
+from solver import ModelError
 from solver.formulas import factor_of, names_in, plain_number
 from solver.model import DAYS, TimeUnit
+from solver.problems import Place
 
 
 class PercentField(FormulaField):
@@ -23,6 +26,20 @@ class PercentField(FormulaField):
     def text_of(self, formula: str) -> str:
         number = plain_number(formula)
         return super().text_of(formula) if number is None else show_number(100 * number, 14)
+
+    def with_sign(self) -> QLayout:
+        """Beside a formula, a bare % would say that it is a percentage. What it comes to is shown instead."""
+
+        def words() -> str:
+            if plain_number(self.formula or "0") is not None:
+                return "%"
+            with suppress(ModelError):
+                return f"= {100 * self.project.scope.constant(self.formula, Place()):.4g}%"
+            return "(0 to 1)"
+
+        sign = label("%", wrap=False)
+        self.checked.connect(lambda: sign.setText(words()))
+        return row(self, sign)
 
 
 class TimeField(QWidget):

@@ -79,6 +79,7 @@ class CheckedField(LineField):
         except ValueError as error:
             say_refused(self, error)
         self.setText(self._shown)
+        self.setCursorPosition(0)  # the tail of a long number would read as another number
 
 
 class NumberField(CheckedField):

@@ -23,6 +23,17 @@ from reprnum_gui.editors.rate_forms import recognise
 from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, plain_options, row
 from solver.model import keys_of, with_groupings, with_part
 from solver.problems import Place, listed
+from solver.wording import side_of_infection
+
+WHOSE_GROUP = {
+    "catches": "Each value is that of the group that catches the infection, not of the one that passes it on.",
+    "passes": "Each value is that of the group that passes the infection on, not of the one that catches it.",
+    "": "",
+}
+ALSO_MULTIPLIED = (
+    'It is also multiplied by {}. "A formula" shows it all. Where that counts partners a year, enter the chance for '
+    "one partner here, per year."
+)
 
 
 class Groupings(PartPanel):
@@ -41,7 +52,11 @@ class Groupings(PartPanel):
         ticks = [self.bind(Check(name, partial(self._set, name)), partial(self._has, name)) for name in names]
         for name, tick in zip(names, ticks, strict=True):
             tick.setAccessibleName(f"{title} {name}")
-        self.add(row(label(title, wrap=False), *ticks, None))
+        self.add(row(label(title, wrap=False), *ticks, None), self.text(self._whose, ""))
+
+    def _whose(self) -> str:
+        is_a_value = self.place().section != "compartments" and self._own()
+        return WHOSE_GROUP[side_of_infection(self.model, self.name)] if is_a_value else ""
 
     def _has(self, grouping: str) -> bool:
         return grouping in self._own()
@@ -101,7 +116,7 @@ class WhoMeetsWhom(PartPanel):
         shown = {self._met(grouping) for grouping in groupings_met(self.model, self.part)}
         factors = [one for one in mixing_and_rest(self.model, self.part.rate)[0] if one not in shown]
         is_hidden = factors and recognise(self.part, self.model).form != "formula"
-        return f'It is also multiplied by {listed(factors)}. "A formula" shows it all.' if is_hidden else ""
+        return ALSO_MULTIPLIED.format(listed(factors)) if is_hidden else ""
 
     def _row(
         self, title: str, grouping: str, value: Callable[[str], str], chosen: Callable[[str, str], None]

@@ -56,6 +56,7 @@ class Infectious(PartPanel):
 
     def _show_weight(self, name: str, field: FormulaField) -> None:
         field.setEnabled(self._infects(name))
+        field.setVisible(self._infects(name))
         field.show_value(self.part.by.get(name, ""))
 
     def _set(self, name: str, infects: bool) -> None:

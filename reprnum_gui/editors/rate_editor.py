@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from reprnum_gui.charts.rates import term_chart
 from reprnum_gui.charts.view import ChartView
@@ -93,11 +93,12 @@ class RateEditor(PartPanel):
 
     def _build_constant(self) -> None:
         value = self._slot("value", "Rate", "rate")
-        self.add(row(value, self._unit("per {}")), FaultLine(value))
+        self.add(row(value, self._while_as_asked(self._unit("per {}"))), FaultLine(value))
 
     def _build_duration(self) -> None:
         mean = self._slot("mean", "Mean duration", "rate")
-        self.add(row(label("Lasts", wrap=False), mean, self._unit("{}s")), FaultLine(mean))
+        lead, unit = map(self._while_as_asked, (label("Lasts", wrap=False), self._unit("{}s")))
+        self.add(row(lead, mean, unit), FaultLine(mean))
 
     def _build_infectiousness(self) -> None:
         total = self._slot("total", "Infections in all", "rate")
@@ -109,15 +110,14 @@ class RateEditor(PartPanel):
         self.add(form(("In all", total), ("Mean time", spread), ("Shape", family)), FaultLine(total, mean, sd))
 
     def _build_babies(self) -> None:
-        babies, share = (
-            self._slot("babies", "Babies in a lifetime", "rate"),
-            self._slot("share", "Share of babies infected"),
-        )
+        babies = self._slot("babies", "Babies in a lifetime", "rate")
+        share = PercentField("Share of babies infected", self.document, partial(self._type, "share"))
+        self.bind(share, lambda: self.entry.slots["share"])
         start, end = self._slot("start", "First age of parents"), self._slot("end", "Last age of parents")
         ages = row(start, label("to", wrap=False), end, label("years", wrap=False))
         ages.setStretch(0, 1)
         ages.setStretch(2, 1)
-        self.add(form(("Babies each", babies), ("At ages", ages), ("Infected", row(share, label("%", wrap=False)))))
+        self.add(form(("Babies each", babies), ("At ages", ages), ("Infected", share.with_sign())))
         self.add(FaultLine(babies, start, end, share))
 
     def _build_table(self) -> None:
@@ -158,12 +158,16 @@ class RateEditor(PartPanel):
     # Fields
 
     def _slot(self, slot: str, name: str, key: str = "") -> FormulaField:
-        def typed(text: str) -> None:
-            self._enter(self.entry.typed(slot, text), self.model, merge=(self.place(), slot))
-
-        kind = PercentField if slot == "share" else FormulaField
-        field = kind(name, self.document, typed, self.roles if slot == "formula" else dict)
+        field = FormulaField(name, self.document, partial(self._type, slot), self.roles if slot == "formula" else dict)
         return self.bind(field, lambda: self.entry.slots[slot], key)
+
+    def _type(self, slot: str, text: str) -> None:
+        self._enter(self.entry.typed(slot, text), self.model, merge=(self.place(), slot))
+
+    def _while_as_asked(self, words: QWidget) -> QWidget:
+        """They make no sense around a duration that was typed for a rate, or the other way round."""
+        self.follow(lambda: words.setVisible(self.entry.as_meant(self.part).form == self.entry.form))
+        return words
 
     def _pick(self, slot: str, name: str, options: Callable[[], list[tuple[str, str]]], key: str = "") -> Choice:
         choice = Choice(name, lambda value: self._enter(self.entry.with_slot(slot, value), self.model))

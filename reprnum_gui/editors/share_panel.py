@@ -13,7 +13,7 @@ from reprnum_gui.editors.data_grids import BandGrid
 from reprnum_gui.editors.fault_line import FaultLine
 from reprnum_gui.editors.page import PartPanel
 from reprnum_gui.editors.rate_switching import new_table
-from reprnum_gui.look.widgets import form, label, row
+from reprnum_gui.look.widgets import form, label
 from solver import Model
 from solver.formulas import NAME, plain_number
 from solver.model import AgeRoles, Scope
@@ -54,9 +54,7 @@ class SharePanel(PartPanel):
             return
         field = PercentField(self._title, self.document, partial(self.type_into, self._key), self._roles)
         self.bind(field, lambda: self._share, self._key)
-        sign = self.text(lambda: "%" if plain_number(self._share or "0") is not None else "(0 to 1)", "")
-        sign.setWordWrap(False)
-        self.add(form((self._title, row(field, sign))), FaultLine(field), self.text(self._tiny, "warning"))
+        self.add(form((self._title, field.with_sign())), FaultLine(field), self.text(self._tiny, "warning"))
 
     def _tiny(self) -> str:
         typed = 100 * (plain_number(self._share) or 0)

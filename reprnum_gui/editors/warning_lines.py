@@ -1,5 +1,6 @@
 """Warnings, each with its mends as buttons."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,6 +11,8 @@ from reprnum_gui.look.widgets import button, clear, column, label, link, row
 from solver import Model
 from solver.problems import Problem
 from solver.review import mends_of
+
+WIDEST_BUTTON = 24  # characters; a wider one would push its card out of the column
 
 
 class WarningLines(QWidget):
@@ -34,16 +37,12 @@ class WarningLines(QWidget):
         for index, warning in enumerate(warnings):
             is_elsewhere = placed and warning.place.section != "numbers"
             self._column.addWidget(label(f"⚠ {warning if is_elsewhere else warning.message}", "warning"))
-            lines = [
-                row(button(mend.label, partial(self._mend, index, order)))
-                for order, mend in enumerate(mends_of(warning))
-            ]
+            for order, mend in enumerate(mends_of(warning)):
+                mender = button(textwrap.fill(mend.label, WIDEST_BUTTON), partial(self._mend, index, order))
+                mender.setAccessibleName(mend.label)
+                self._column.addLayout(row(mender, None))
             if is_elsewhere and str(warning.place):
-                lines = lines or [row()]
-                lines[-1].addWidget(link("Show me", partial(self._document.reveal, warning.place)))
-            for line in lines:
-                line.addStretch()
-                self._column.addLayout(line)
+                self._column.addLayout(row(link("Show me", partial(self._document.reveal, warning.place)), None))
         self.setVisible(bool(warnings))
 
     def _mend(self, index: int, order: int) -> None:

@@ -12,7 +12,13 @@ from reprnum_gui.analyses.allocation.findings import allocation_in_words
 from reprnum_gui.analyses.findings import WHAT_A_CASE_IS
 from reprnum_gui.analyses.options.findings import options_findings
 from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
-from reprnum_gui.analyses.simulation.findings import DOTS, measures_in_words, simulation_findings
+from reprnum_gui.analyses.simulation.findings import (
+    DOTS,
+    NO_AGEING,
+    measures_in_words,
+    simulation_findings,
+    start_in_words,
+)
 from reprnum_gui.charts import bands
 from reprnum_gui.charts.export import chart_picture
 from reprnum_gui.reporting.assumptions import main_assumptions
@@ -43,7 +49,7 @@ from solver.wording import (
 Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, OutbreakOutcome, UncertaintyOutcome)
 
 CALLED = "R"
-MOST_OPTIONS, MOST_WARNINGS, MOST_BARS = 5, 2, 12
+MOST_OPTIONS, MOST_WARNINGS, MOST_SAMPLED, MOST_BARS = 5, 2, 2, 12
 ROOM_BESIDE_A_CHART = 9  # lines
 BAR_HEIGHT, MOST_CHART_HEIGHT = 15, 190  # pixels
 
@@ -150,19 +156,13 @@ class _Briefing:
 
     def certainty(self) -> Iterator[str]:
         yield warnings(["The arithmetic did not reach its usual accuracy."] * (self._result.status == "inaccurate"))
-        sampled = [one for one in self._outcomes(UncertaintyOutcome) if len(one.ranked)]
-        if not sampled:
-            yield paragraph("This has not been assessed: every input is taken as exact.")
-            return
-        outcome = max(sampled, key=lambda one: len(one.sampled))
-        low, high = outcome.quantile(0.025, 0.0), outcome.quantile(0.975, math.inf)
-        least, most = map(_chance, outcome.share_above_one())
-        span = f"between {beside_one(low)} and {beside_one(high)}" if high < math.inf else f"above {beside_one(low)}"
-        chance = least if least == most else f"{least} to {most}"
-        yield paragraph(
-            f"Allowing for the stated uncertainty of the inputs, R lies {span} (95% interval). The chance that it is "
-            f"above 1 is {chance}. This does not cover the assumptions below."
-        )
+        sampled = sorted(self._outcomes(UncertaintyOutcome), key=lambda one: len(one.sampled))
+        fullest = {one.plan.scenario: one for one in sampled if len(one.ranked)}
+        sentences = ["This has not been assessed: every input is taken as exact." * (not fullest)]
+        for scenario in sorted(fullest)[:MOST_SAMPLED]:
+            lead = f'In the scenario "{scenario}"' if scenario else "Allowing for the stated uncertainty of the inputs"
+            sentences.append(f"{lead}, {_range_in_words(fullest[scenario])}")
+        yield paragraph(" ".join([*sentences, "This does not cover the assumptions below." * bool(fullest)]).strip())
 
     def ages(self) -> Iterator[str]:
         if shares := bands.shares_by_band(self._done.project, self._result):
@@ -174,20 +174,20 @@ class _Briefing:
             yield paragraph(leading_ages_in_words(self._model, shares)) + picture
 
     def next_(self) -> Iterator[str]:
-        sentences = [
-            one for found in self._outcomes(OutbreakOutcome)[:1] for one in outbreak_in_words(found, self._model)
-        ]
+        for chances in self._outcomes(OutbreakOutcome)[:1]:
+            yield paragraph(" ".join(outbreak_in_words(chances, self._model)))
         others = [one for _, one in self._done.analyses() if not one.plan.holding]
         for run in [one for one in others if isinstance(one, SimulationOutcome)][:1]:
             found = simulation_findings(run, self._done.project)
-            lead = "If it takes off:" if run.plan.seed else "From the state in which it has settled:"
-            sentences += [
+            sentences = [
+                "Suppose that an outbreak takes off." * bool(run.plan.seed),
+                start_in_words(run, self._model),
                 measures_in_words(run.plan, self._done.project),
-                lead,
                 *(one for one in found.sentences if not one.startswith(DOTS)),
-                WHAT_A_CASE_IS,
-            ] * (not found.warnings)  # a doubt needs the technical part
-        yield paragraph(" ".join(filter(None, sentences)))
+                *(one for one in found.assumptions if one in (WHAT_A_CASE_IS, NO_AGEING)),
+            ]
+            if not found.warnings:  # a doubt needs the technical part
+                yield paragraph(" ".join(filter(None, sentences)))
 
     def about_doses(self) -> list[str]:
         plans = self._outcomes(AllocationOutcome)[:1]
@@ -208,7 +208,8 @@ class _Briefing:
     def options(self) -> Iterator[str]:
         for outcome in self._outcomes(OptionsOutcome)[:1]:
             found = options_findings(outcome, self._done.project, CALLED)
-            yield paragraph(" ".join(found.sentences[1:])) + table(found.summary[: MOST_OPTIONS + 1])
+            cut = [f"The best {MOST_OPTIONS} of {len(outcome.alone)} are listed."] * (len(outcome.alone) > MOST_OPTIONS)
+            yield paragraph(" ".join([*found.sentences[1:], *cut])) + table(found.summary[: MOST_OPTIONS + 1])
         for plan in self._outcomes(AllocationOutcome)[:1]:
             yield paragraph(" ".join(allocation_in_words(plan, self._model, CALLED)))
         for comparison in self._outcomes(ComparisonOutcome)[:1]:
@@ -217,6 +218,14 @@ class _Briefing:
             yield table(
                 [["Scenario, the lowest first", CALLED], *([name, beside_one(value)] for value, name in ranked)]
             )
+
+
+def _range_in_words(outcome: UncertaintyOutcome) -> str:
+    low, high = outcome.quantile(0.025, 0.0), outcome.quantile(0.975, math.inf)
+    least, most = map(_chance, outcome.share_above_one())
+    span = f"between {beside_one(low)} and {beside_one(high)}" if high < math.inf else f"above {beside_one(low)}"
+    chance = least if least == most else f"{least} to {most}"
+    return f"R lies {span} (95% interval). The chance that it is above 1 is {chance}."
 
 
 def _chance(share: float) -> str:

@@ -136,7 +136,10 @@ class Card(QFrame):
         shares = shares_by_band(project, result) if result and own_edges(project, clock_of_births(result)) else None
         say(self.ages, leading_ages_in_words(model, shares) if shares else "")
         births = births_in_words(model, self.name) or "none"
-        say(self.births, f"{kind_of(model, self.name, result).capitalize()}. New cases (births): {births}.")
+        say(
+            self.births,
+            f"{kind_of(model, self.name, result).capitalize()}. Arrows that count as new cases (births): {births}.",
+        )
         say(self.accuracy, _accuracy_in_words(result) if result else "")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

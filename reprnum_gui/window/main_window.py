@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QProgressBar
+from PySide6.QtWidgets import QProgressBar, QToolTip
 
 from reprnum_gui.document.worker import close_workers
 from reprnum_gui.files.examples import EXAMPLES, TEMPLATES, bundled_path
 from reprnum_gui.files.storage import HDF5_SUFFIXES, TOML_SUFFIX
 from reprnum_gui.look.file_dialogs import dropped_file
-from reprnum_gui.look.widgets import holder, label, link, row
+from reprnum_gui.look.widgets import holder, label, link, row, tooltip
 from reprnum_gui.window.data_commands import DataCommands
 from reprnum_gui.window.export_commands import ExportCommands
 from reprnum_gui.window.frame import Frame
@@ -34,7 +34,7 @@ class MainWindow(Frame):
         self.setAcceptDrops(True)
 
         self.document.import_wanted.connect(self.data.import_data)
-        self.document.remarked.connect(lambda text: self.statusBar().showMessage(text, REMARK_MILLISECONDS))
+        self.document.remarked.connect(self._remark)
         self.project_closed.connect(self.menus.update)
         self._recall_layout()
         self.menus.update()
@@ -49,10 +49,17 @@ class MainWindow(Frame):
             "How much vaccination is enough?": template("template_seir_by_age"),
             "Is it enough to isolate the cases?": template("template_time_since_infection"),
             "How many cases will there be, and when?": template("influenza", "Course"),
+            "Which sexes or risk groups keep it going?": template("hpv"),
             "What does the simplest model say?": template("template_no_age"),
             "Something else: I will draw it": ("Empty model", self.files.new),
         }.items():
             self.welcome.add_start(question, how, start)
+
+    def _remark(self, text: str) -> None:
+        bar = self.statusBar()
+        bar.showMessage(text, REMARK_MILLISECONDS)
+        if bar.fontMetrics().horizontalAdvance(text) > bar.width():
+            QToolTip.showText(bar.mapToGlobal(bar.rect().topLeft()), tooltip(text), msecShowTime=REMARK_MILLISECONDS)
 
     def _start_at(self, example: str, page: str) -> None:
         self.files.open(bundled_path(example), as_copy=True)

@@ -66,7 +66,8 @@ def frozen_clocks(model: Model, ageing: bool) -> set[str]:
                 raise error_at(
                     Place(key="ageing"),
                     f"{name} has a fixed level by age, which says nothing of births and deaths. "
-                    "Let people keep their age (ageing = false), or feed it with an inflow.",
+                    f"To let people age, draw an arrow of newborns into {name} in place of that level. Otherwise turn "
+                    "ageing off (ageing = false).",
                 )
         return set()
     frozen = {one.clock for one in model.compartments.values() if one.clock and not one.infected}

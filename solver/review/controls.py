@@ -1,4 +1,4 @@
-"""Shares that reach nobody, and control measures that control nothing. Both are mostly an age put for a delay."""
+"""Shares that reach nobody, control measures that control nothing, and those that the baseline cannot turn off."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.model.editing import with_changes
 from solver.model.parts import Duration, Model
+from solver.model.references import definitions_behind
 from solver.model.restating import as_share
 from solver.model.stays import moment_of
 from solver.problems import ModelError, Place, Problem
@@ -37,6 +38,26 @@ def control_slips(solved: Solved) -> Iterator[Problem]:
             )
         elif arrow.control and arrow.way in ("at", "after") and (tried := tried + 1) <= MOST_CONTROLS:
             yield from _control_without_effect(solved, name)
+    yield from _left_in_the_baseline(model)
+
+
+def _left_in_the_baseline(model: Model) -> Iterator[Problem]:
+    """The coverage of a control that also acts elsewhere, where marking the control does not turn it off."""
+    measures = {one.share: name for name, one in model.arrows.items() if one.control and one.share in model.parameters}
+    for parameter, control in measures.items():
+        users = [
+            name
+            for name, one in model.arrows.items()
+            if one.kind not in ("move", "exit")
+            and parameter in definitions_behind(model, " ".join([one.rate, *one.by.values()]))
+        ]
+        if users and parameter and model.parameters[parameter].baseline is None:
+            yield caution(
+                Place("parameters", parameter, "baseline"),
+                f'It is the share of the control "{control}", but it also acts in "{users[0]}". The value with no '
+                "control (R0) still has that effect in it.",
+                Mend("With no control it is 0", with_changes(model, "parameters", parameter, baseline="0")),
+            )
 
 
 def _as_a_delay(model: Model, name: str) -> Mend | None:

@@ -85,7 +85,7 @@ def _stays(solved: Solved) -> Iterator[Problem]:
             yield caution(
                 Place("arrows", fastest, "rate"),
                 f"At a rate of {constant[fastest]:.3g} per {model.time_unit}, a stay in {name} lasts "
-                f"{duration_in_words(model, 1 / total)}. Was a duration entered as a rate, or is the unit another?",
+                f"{duration_in_words(model, 1 / total)}. Were a rate and a duration mixed up, or is the unit another?",
             )
 
 

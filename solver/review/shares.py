@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from solver.model.restating import as_rest, as_share, duration_behind, duration_
 from solver.model.vocabulary import SINCE, rate_ages
 from solver.piecewise.chebyshev import Array
 from solver.piecewise.mesh import between
-from solver.problems import Place, Problem
+from solver.problems import ModelError, Place, Problem
 from solver.reproduction.as_given import Solved
 from solver.review.cautions import Mend, caution, mend, percent
 from solver.review.factors import ONE, Summand, is_complement, is_condition, product_of, summands, window_of
@@ -41,6 +42,7 @@ class Slip(NamedTuple):
 def share_slips(solved: Solved) -> Iterator[Problem]:
     model = solved.model
     yield from _percentages(solved)
+    yield from _more_than_all_babies(solved)
     for source in model.compartments:
         leaving = {name: summands(model, arrow.rate) for name, arrow in model.ways_out(source, "rate").items()}
         ways_out = _WaysOut(solved, source, [part for parts in leaving.values() for part in parts])
@@ -61,6 +63,16 @@ def _percentages(solved: Solved) -> Iterator[Problem]:
                     f"If {value:g}% was meant, enter {value / 100:g}.",
                     Mend(f"Set it to {value / 100:g}", with_values(model, {name: f"{value / 100:.12g}"})),
                 )
+
+
+def _more_than_all_babies(solved: Solved) -> Iterator[Problem]:
+    """The window writes such a rate as share * babies * (ages) / (their span), and nothing else bounds the share."""
+    for name, arrow in solved.model.arrows.items():
+        if arrow.entered_as == "babies" and (found := re.fullmatch(r"(.+) \* [^*]+ \* \([^<]* <= a < .*", arrow.rate)):
+            with suppress(ModelError):  # a share by age
+                if (share := solved.bound.scope.constant(found[1], Place())) > 1:
+                    advice = "In a formula a share runs from 0 to 1: for 40%, write 0.4."
+                    yield caution(Place("arrows", name, "rate"), f"It infects {percent(share)} of the babies. {advice}")
 
 
 class _WaysOut:

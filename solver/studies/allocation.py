@@ -29,6 +29,7 @@ from solver.reproduction.solving import solve_in_full
 from solver.reproduction.stand_in import StandIn, stand_in
 from solver.studies.batch import check_names
 from solver.studies.scenarios import Context
+from solver.wording.statements import OF_A_PLAN
 
 MOST_BANDS = 100
 STARTS = 12  # for up to 16 bands; fewer for more
@@ -79,7 +80,7 @@ def with_coverage(model: Model, plan: Allocation, coverage: Array) -> Model:
         if share > 0:
             ages = (number_text(start), number_text(end)) if model.clock_of(plan.source) else ()
             campaign = Campaign(plan.source, number_text(share), ages, number_text(plan.efficacy), groups=plan.groups)
-            model = with_part(model, "campaigns", free_name("Campaign 1", model.campaigns), campaign)
+            model = with_part(model, "campaigns", free_name(f"{OF_A_PLAN} 1", model.campaigns), campaign)
     return model
 
 

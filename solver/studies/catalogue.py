@@ -126,7 +126,7 @@ def fingerprint(plan: Plan, model: Model, context: Context) -> str:
 def named_by(plan: Plan, context: Context) -> list[object]:
     """The scenarios and the other plans on which this one depends."""
     names = [*getattr(plan, "scenarios", ()), *(change.scenario for change in getattr(plan, "changes", ()))]
-    names += [plan.scenario] if isinstance(plan, LongRun) and plan.scenario else []
+    names += [plan.scenario] if isinstance(plan, LongRun | Uncertainty) and plan.scenario else []
     found: list[object] = [context.scenarios.get(name) for name in names]
     for kind, of in map(gauge_parts, (*getattr(plan, "numbers", ()), getattr(plan, "number", ""))):
         if other := kind and kind != CHANCE and getattr(context, SECTION_OF[kind]).get(of):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from solver.model.editing import with_values
 from solver.model.parts import Model
 from solver.problems import Place, error_at
-from solver.records import Formula
+from solver.records import FORMAT_2, Formula
 from solver.reproduction.doses import people_aged
 from solver.reproduction.known_value import fitted
 from solver.reproduction.solving import solve_in_full
@@ -19,6 +19,7 @@ from solver.studies.scenarios import Context
 class Options:
     number: str
     holding: Mapping[str, Formula] = field(default_factory=dict)
+    left_out: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # no options by themselves, as parts of a plan
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class OptionsOutcome:
 
 def options(plan: Options, model: Model, context: Context, processes: int = 1) -> Iterator[OptionsOutcome]:
     check_names(model, [plan.number], [])
-    if not model.campaigns:
+    if not (compared := [name for name in model.campaigns if name not in plan.left_out]):
         raise error_at(Place(), "Add a campaign to compare.")
     model = fitted(with_values(model, plan.holding)).model
 
@@ -60,8 +61,8 @@ def options(plan: Options, model: Model, context: Context, processes: int = 1) -
         return option, people_aged(solved.disease_free, next(iter(campaigns.values())).source, 0, math.inf)
 
     outcome = OptionsOutcome(plan, *tried(()))
-    for done, name in enumerate(model.campaigns):
-        yield replace(outcome, progress=done / len(model.campaigns))
+    for done, name in enumerate(compared):
+        yield replace(outcome, progress=done / len(compared))
         outcome = replace(outcome, alone={**outcome.alone, name: tried([name])[0]})
     in_force = [name for name, one in model.campaigns.items() if one.active]
     yield replace(outcome, together=tried(in_force)[0] if len(in_force) > 1 else None, progress=1.0)

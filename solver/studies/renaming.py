@@ -21,7 +21,7 @@ _NAMING = {
     "tables": ("swaps", "together", "certain"),
     "compartments": ("source", "target"),
     "arrows": ("cases",),
-    "campaigns": ("campaigns",),
+    "campaigns": ("campaigns", "left_out"),
     "matrices": ("swaps",),
     "group": ("groups",),
     "scenarios": ("scenarios", "scenario"),

@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from solver.model.bound import bind
-from solver.model.editing import with_values
 from solver.model.parts import Model, Table
 from solver.model.references import definitions_behind, formulas, users
 from solver.piecewise.chebyshev import Array
@@ -17,7 +16,7 @@ from solver.records import FORMAT_2, Formula
 from solver.studies.batch import Batch, Points, Status, check_size
 from solver.studies.gauges import gauges_of
 from solver.studies.interpolation import evaluate_smoothly
-from solver.studies.scenarios import Context
+from solver.studies.scenarios import Context, variants
 from solver.wording.bands import band_names
 
 TAILS = np.array([0.025, 0.975])
@@ -80,6 +79,7 @@ class Uncertainty:
     # Every table that has intervals is sampled band by band, but for these.
     together: tuple[str, ...] = field(default=(), metadata=FORMAT_2)  # all of whose bands are high or low at once
     certain: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
+    scenario: str = field(default="", metadata=FORMAT_2)  # with none, the model as it stands
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +151,9 @@ def _open_rows(table: Table) -> list[int]:
 
 
 def sample(plan: Uncertainty, model: Model, context: Context, processes: int = 1) -> Iterator[UncertaintyOutcome]:
+    (model,) = variants(model, context.scenarios, (plan.scenario,) * bool(plan.scenario), plan.holding).values()
+    for name in plan.doubts.keys() & context.scenarios[plan.scenario].values if plan.scenario else ():
+        raise error_at(Place("parameters", name), f'The scenario "{plan.scenario}" sets it, so it cannot be sampled.')
     tables = [name for name in uncertain_tables(model) if name not in plan.certain]
     if not plan.doubts and not tables:
         raise error_at(Place(), "Add a parameter that is uncertain, and give its range.")
@@ -170,9 +173,7 @@ def sample(plan: Uncertainty, model: Model, context: Context, processes: int = 1
     columns = [doubt.quantiles(levels[name]) for name, doubt in plan.doubts.items()]
     columns += [_cell_quantiles(model, *cell, levels[draw]) for cell, draw in draws.items()]
     settings, names = np.column_stack(columns), tuple(_cell_name(model, *cell) for cell in cells)
-    batch = Batch(
-        [with_values(model, plan.holding)], [plan.number], list(plan.doubts), settings, cells, gauges_of(model, context)
-    )
+    batch = Batch([model], [plan.number], list(plan.doubts), settings, cells, gauges_of(model, context))
     return (UncertaintyOutcome(plan, settings, points, cells=names) for points in evaluate_smoothly(batch, processes))
 
 

@@ -17,6 +17,7 @@ from solver.wording.meaning import (
     whole_cycle,
 )
 from solver.wording.statements import (
+    OF_A_PLAN,
     amount_in_words,
     campaign_in_words,
     campaign_title,
@@ -25,11 +26,13 @@ from solver.wording.statements import (
     is_per_case,
     is_plain,
     parameter_title,
+    side_of_infection,
     stay_in_words,
     variation_in_words,
 )
 
 __all__ = [
+    "OF_A_PLAN",
     "ages_in",
     "amount_in_words",
     "band_names",
@@ -52,6 +55,7 @@ __all__ = [
     "leading_ages_in_words",
     "leading_bands",
     "parameter_title",
+    "side_of_infection",
     "speed_in_words",
     "stay_in_words",
     "variation_in_words",

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Literal
 
 from solver.formulas.syntax import NAME, NUMBER, names_in, plain_number
 from solver.model.campaigns import round_of
 from solver.model.groups import groupings_behind
+from solver.model.outline import per_outline
 from solver.model.parts import DAYS, Arrow, Duration, Model, TimeUnit
 from solver.model.people import population_of
-from solver.model.references import definitions_behind, formula_of
+from solver.model.references import definitions_behind, formula_of, formulas
 from solver.model.scope import Scope
 from solver.model.vocabulary import SINCE
 from solver.problems import ModelError, Place, listed
@@ -18,6 +20,7 @@ from solver.wording.bands import band_names
 
 UNFINISHED = "…"
 LONGEST_TITLE = 60
+OF_A_PLAN = "Plan"  # how the names of the campaigns that make up a plan start
 
 
 def stay_in_words(scope: Scope, compartment: str, *, in_full: bool = False) -> str:
@@ -72,10 +75,11 @@ def campaign_in_words(scope: Scope, name: str) -> str:
 
 def campaign_title(scope: Scope, name: str) -> str:
     """One that was never given a name of its own goes by what it does."""
-    if name not in scope.model.campaigns or not re.fullmatch(r"Campaign \d+", name):
+    if name not in scope.model.campaigns or not re.fullmatch(rf"(Campaign|{OF_A_PLAN}) \d+", name):
         return name
     titles = [campaign_in_words(scope, one) for one in (name, *scope.model.campaigns)]
-    return titles[0].replace("those aged", "ages") + f" ({name})" * (titles.count(titles[0]) > 2)
+    lead = f"{OF_A_PLAN}: " * name.startswith(OF_A_PLAN)
+    return lead + titles[0].replace("those aged", "ages") + f" ({name})" * (titles.count(titles[0]) > 2)
 
 
 def immunity_in_words(scope: Scope, compartment: str) -> str:
@@ -181,7 +185,19 @@ def _worded(scope: Scope, formula: str, words: Callable[[float], str]) -> str:
 
 def parameter_title(model: Model, name: str) -> str:
     """Its description, where that is short enough to stand for it."""
-    parameter, group = model.settings().get(name), name.partition(".")[2]
+    parameter, (whole, _, group) = model.settings().get(name), name.partition(".")
     if not (parameter and 0 < len(parameter.description) <= LONGEST_TITLE):
         return name
-    return parameter.description + f", {group}" * bool(group and group not in parameter.description)
+    whose = {"catches": "to ", "passes": "from ", "": ""}[side_of_infection(model, whole)] if group else ""
+    return parameter.description + f", {whose}{group}" * bool(group and group not in parameter.description)
+
+
+@per_outline
+def side_of_infection(model: Model, definition: str) -> Literal["catches", "passes", ""]:
+    """Whose group it is read in, for a definition that acts in nothing but infections and on one side of them."""
+    sides = {
+        (place.key.partition(".")[0] if place.section == "arrows" and model.arrows[place.name].by else "")
+        for place, text in formulas(model).items()
+        if place.section not in ("parameters", "functions") and definition in definitions_behind(model, text)
+    }
+    return "catches" if sides == {"rate"} else "passes" if sides == {"by"} else ""

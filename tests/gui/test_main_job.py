@@ -34,7 +34,7 @@ def test_asymptomatic_model(user, start, tmp_path):
         user.select(name)
         user.press(Qt.Key.Key_B)
     assert user.card().accuracy.text().startswith("The arithmetic gives 0.308274,")
-    assert "State reproduction number. New cases (births): onset." in user.text(user.card())
+    assert "State reproduction number. Arrows that count as new cases (births): onset." in user.text(user.card())
 
     for _ in range(3):
         user.press(Qt.Key.Key_Z, CONTROL)

@@ -81,7 +81,7 @@ def test_a_first_model(user, picture):
 
 def test_the_picture_of_a_run(user, picture):
     user.open_example("influenza")
-    assert "fewer cases than with no measures" in settled(user, "Course").sentences.text()
+    assert "fewer cases (0.3%) than the 12,000,000 with no measures" in settled(user, "Course").sentences.text()
     picture("course")
 
 

@@ -28,9 +28,8 @@ def be_finder(_):
 
     dialog = QDialog(window)
     application.sendEvent(application, QFileOpenEvent(sys.argv[2]))
-    QTimer.singleShot(500, dialog.accept)
+    QTimer.singleShot(500, lambda: print("Behind the dialog:", opened) or dialog.accept())
     dialog.exec()
-    print("Behind the dialog:", opened)
     await_opening()
     sys.stdout.flush()
     os._exit(0)

@@ -39,7 +39,7 @@ def test_a_run_needs_nothing_entered_and_follows_a_slider(run):
 
 def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
     run.pick("+ A measure", "Fewer contacts")
-    assert "fewer cases than with no measures" in settled(run, "Course").sentences.text()
+    assert re.search(r"fewer cases .* than the 89,300 with no measures", settled(run, "Course").sentences.text())
     line, (before,) = run.find("Time line"), plan_of(run).changes
     start, steps = line.bar(0).center().toPoint(), run.document.history.count()
     QTest.mousePress(line, LEFT, NONE, start)

@@ -49,6 +49,7 @@ def test_measles(start, tmp_path):
     user.go("Plan")
     user.click("New plan")
     assert "from 1.79 to 1 with 7,030,000 doses" in settled(user, "Plan").sentences.text()
+    assert "One coverage for everyone aged 1+ would take" in settled(user, "Plan").sentences.text()
 
     user.go("One case")
     user.click("Follow one case")
@@ -77,6 +78,10 @@ def test_measles(start, tmp_path):
     assert 0.995 < compute(planned).numbers["R"].value <= 1
     assert 'is below 1 in "The plan"' in settled(user, "Scenarios").sentences.text()
     assert user.card().baseline.text() == "Basic (R0): 15.00"
+    assert '"80% of ages 15–24" gives most for its doses' in settled(user, "Campaigns").sentences.text()
+    user.go("Uncertainty")
+    user.choose("Scenario", "The scenario The plan")
+    assert re.search(r"It is above 1 in [3-7]\d\.\d% of 32", settled(user, "Uncertainty").sentences.text())
 
 
 def test_hepatitis_b(user):
@@ -95,12 +100,11 @@ def test_hepatitis_b(user):
     user.type("Band edges", "0, 1, 5+")
     user.paste_cells("90%\n30%\n5%", 0, 2)
     user.draw_arrow("Carrier", "R", "move", way="rate")
-    user.type("Mean duration", "2% a year")
+    user.type("Rate", "2% a year")
     user.draw_arrow("S", "V", "move")
     user.type("Share", "80")
     user.type("Age", "0")
     user.draw_arrow("Carrier", "Latent", "produce")
-    user.choose("What happens", "Each has babies")
     user.type("Babies in a lifetime", "1")
     user.type("Share of babies infected", "40")
     user.click("What would this route do alone?")
@@ -111,6 +115,13 @@ def test_hepatitis_b(user):
     assert user.card("R").baseline.text().startswith("Basic (R0): ")
     assert 0 < user.value(list(user.model.numbers)[1]) < 1
     assert user.actions + 2 <= 60  # the three shares typed cell by cell
+
+    user.click("Card of mother to child alone")
+    assert user.canvas.drawing.curves["infection"].title == "infection · shut"
+    user.select("mother to child")
+    user.type("Share of babies infected", "40 * (1 - 0.8)")
+    assert "= 800%" in user.text()
+    assert "It infects 800% of the babies" in user.text()
 
 
 def test_isolation(start):
@@ -138,7 +149,7 @@ def test_two_sexes_and_two_activity_groups(user):
     user.click("Create parameter p")
     user.type("Value", "60%")
     user.draw_arrow("I", "S", "move", way="rate")
-    user.type("Mean duration", "6 months")
+    user.type("Rate", "6 months")
 
     def by_risk(_):
         type_cells(user, "Groups", 0, 1, "10", "90")
@@ -151,6 +162,7 @@ def test_two_sexes_and_two_activity_groups(user):
     user.click('Edit parameter "p"')
     user.click("Differs by sex")
     type_cells(user, "Values by group", 0, 0, "0.6", "0.3")
+    assert "that of the group that catches the infection" in user.text()
 
     assert user.value() == pytest.approx(1.3748008372023042, rel=1e-8)
     assert [note for note in user.window.live.problems if note.severity != "note"] == []

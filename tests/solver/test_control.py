@@ -121,7 +121,7 @@ def test_a_sweep_refits_but_a_scenario_does_not():
         (even(immune="85"), 'Compartment "S", immune: The share is above 1'),
         (even(FIT, rate="40"), "No value of b above 0 was found"),
         (even(FIT.replace('"R0"', '"2 * b"')), "cannot depend on b"),
-        (even(FIT.replace('"R"', '"Q"')), 'Fit.number: There is no number named "Q"'),
+        (even(FIT.replace('"R"', '"Q"')), 'Fitted number: There is no number named "Q"'),
         (even(YOUNG.replace("0.8", "80")), 'Campaign "young", coverage: A share lies from 0 to 1'),
         (even(YOUNG.replace("[0, 20]", "[20, 5]")), 'Campaign "young", ages'),
         (even(YOUNG.replace('"S"', '"I"')), "nobody is in I"),

@@ -2,17 +2,19 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.files.project import Project
-from solver import compute
+from solver import ModelError, compute
 from solver.model import Arrow, Number, with_changes, with_part
 from solver.reproduction import growth_by_number
-from solver.studies import Doubt, Drivers, Uncertainty, run_analysis
+from solver.studies import Doubt, Drivers, Scenario, Uncertainty, is_current, run_analysis
 from solver.studies.catalogue import Analyses
+from solver.wording import parameter_title
 from solver.wording.meaning import duration_in_words, explanation, generation_in_words, kind_of, verdict
 from tests.models import case, model
 
@@ -34,6 +36,36 @@ def test_births_that_take_turns():
     words = said(case("cholera"), "R0")
     assert "3.89 is per step. Over the whole cycle, one case leads to 15.15 more" in words
     assert f"The whole cycle takes {5 + 1 / 0.33:.3g} days" in words
+
+
+def test_two_sexes_take_turns_unless_some_meet_their_own():
+    sti = case("groups_sti")
+    assert '("infection (women)", then "infection (men)"), so 1.37 is per step' in said(sti, "R0")
+    assert "one case leads to 1.890 more of its own kind" in said(sti, "R0")
+    assert "per step" not in said(with_changes(sti, "mixing", "opposite", values=((0.1, 0.9), (0.9, 0.1))), "R0")
+
+
+def test_a_value_by_group_says_whose_group_it_is_read_in():
+    sti = with_changes(case("groups_sti"), "parameters", "p", description="Chance")
+    sti = with_changes(sti, "parameters", "partners", description="Partners")
+    passed_on = with_changes(sti, "arrows", "infection", rate="partners * opposite * choice", by={"I": "p"})
+    titles = [parameter_title(one, name) for one in (sti, passed_on) for name in ("p.women", "partners.high")]
+    assert titles == ["Chance, to women", "Partners, high", "Chance, from women", "Partners, high"]
+
+
+def test_the_uncertainty_of_a_scenario():
+    measles, analyses = case("measles_campaigns"), Analyses({"lockdown": Scenario({"mixing": "0.5"})})
+    plans = [Uncertainty("R", {"R0": Doubt("uniform", 12, 18)}, 16, scenario=name) for name in ("", "lockdown")]
+    today, locked = (list(run_analysis("uncertainties", plan, measles, analyses))[-1] for plan in plans)
+    assert locked.ranked == pytest.approx(today.ranked / 2)
+    assert findings(locked, Project(model=measles)).sentences[0] == 'In the scenario "lockdown".'
+    assert not is_current(locked, plans[1], measles, Analyses({"lockdown": Scenario({"mixing": "0.6"})}))
+    with pytest.raises(ModelError, match="sets it, so it cannot be sampled"):
+        list(
+            run_analysis(
+                "uncertainties", replace(plans[1], doubts={"mixing": Doubt("uniform", 0, 1)}), measles, analyses
+            )
+        )
 
 
 @pytest.mark.parametrize(

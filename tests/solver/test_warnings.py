@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from solver import compute
+from solver.model import Parameter
 from solver.model.editing import with_changes
 from solver.review import mends_of, warnings_on
 from tests.models import CASES, assert_number, case, model, refusal
@@ -43,6 +44,13 @@ def given(profile, more, infection="0.01"):
         arrows.recovery = {{ kind = "exit", from = "I", rate = 1 }}
         {more}
     """)
+
+
+def to_babies(share, baseline=None):
+    hepatitis = replace(case("hepatitis_b"), parameters={"coverage": Parameter("0.8", baseline=baseline)})
+    rate = f"{share} * 1 * (15 * year <= a < 45 * year) / ((45 - 15) * year)"
+    hepatitis = with_changes(hepatitis, "arrows", "vertical", rate=rate, entered_as="babies")
+    return with_changes(hepatitis, "arrows", "dose", share="coverage")
 
 
 def exit_from_i(rate, name="other"):
@@ -122,6 +130,8 @@ SLIPS = {
         arrows.infection = { kind = "produce", from = "I", to = "I", rate = "R * gamma_pdf(a, 8, 4)" }
         arrows.recovery = { kind = "exit", from = "I", rate = "1 / 8" }
     """),
+    "infects 800% of the babies": to_babies("40 * (1 - 0.8)"),
+    "also acts in": to_babies("0.4 * (1 - coverage)"),
     "From there it keeps reaching People": case("zoonosis"),
 }
 
@@ -141,6 +151,7 @@ RIGHT = {
     "shares of one stay": sirv(
         "parameters.cfr = 0.3\n" + exit_from_i("cfr / (7 * day)"), recovery="(1 - cfr) / (7 * day)"
     ),
+    "a dose that protects babies too": to_babies("0.4 * (1 - coverage)", baseline="0"),
     "a restart that is said": with_changes(case("age_lost"), "arrows", "onset", restart=True),
     "a leaky vaccine with no second state": case("sis_leaky", beta=11),
     "a reservoir that dies out": with_changes(case("zoonosis"), "arrows", "cc", rate="0.01"),

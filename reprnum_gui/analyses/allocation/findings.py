@@ -32,7 +32,8 @@ def allocation_findings(outcome: AllocationOutcome, project: Project, called: st
     charts = [_curve(outcome)] if len(outcome.curve) else []
     assumption = (
         f"A dose protects {plan.efficacy:.0%}, and no band is covered above {plan.most:.0%}. Doses go to the immune "
-        "too. The value is that just afterwards. Coverage is even within a band, so narrower bands may do better."
+        "too. The value is that just afterwards. Coverage is even within a band, so narrower bands may do better. "
+        "It is shown to 0.1%, and its doses are counted before that rounding."
     )
     return Findings(
         held_in_words(plan.holding) + allocation_in_words(outcome, model, called),
@@ -64,7 +65,7 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
         f"{_coverage_in_words(outcome, model)}.",
     ]
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
-        sentences.append(f"One coverage for all these ages would take {doses.words(outcome.even_doses)}.")
+        sentences.append(f"One coverage for everyone aged {ages} would take {doses.words(outcome.even_doses)}.")
     is_to_the_edge = plan.doses is None and plan.target == 1
     return sentences + ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
 

@@ -108,6 +108,9 @@ class AllocationForm(PlanForm):
             project.analyses,
             scenarios={**project.analyses.scenarios, name: Scenario(campaigns=added)},
             comparisons={title: replace(one, scenarios=(*one.scenarios, name)) for title, one in comparisons.items()},
+            options={
+                title: replace(one, left_out=(*one.left_out, *added)) for title, one in project.analyses.options.items()
+            },
         )
         self.document.edit("Keep the plan", replace(project, model=model, analyses=analyses))
-        self.document.remarked.emit(f'Its campaigns are options on the left, and together the scenario "{name}".')
+        self.document.remarked.emit(f'It is now the scenario "{name}". Its campaigns are listed on the left.')

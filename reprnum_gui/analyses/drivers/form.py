@@ -16,7 +16,7 @@ class DriversForm(PlanForm):
     def build(self) -> None:
         about = (
             "An elasticity is the % change in the number for 1% more of something. A contribution is the part of the "
-            "number that passes through some births; together they make the whole."
+            "number that is due to one route or age band; together they make the whole."
         )
         self.add(form(("What drives", self.number_choice())))
         self.add_holding()

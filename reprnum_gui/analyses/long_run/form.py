@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.analyses.long_run.findings import STEADY
-from reprnum_gui.look.widgets import Choice, form, label, plain_options
+from reprnum_gui.look.widgets import form, label
 from solver.reproduction import susceptibles
 from solver.studies import LongRun
 
@@ -19,7 +19,7 @@ class LongRunForm(PlanForm):
     def lacks(self) -> str:
         fixed = [name for name in susceptibles(self.model) if self.model.compartments[name].profile is not None]
         if fixed:
-            return f"That needs births and deaths, but {fixed[0]} has a fixed level. Feed it by an inflow instead."
+            return f"That needs births and deaths, but {fixed[0]} has a fixed level. Draw newborns into it instead."
         return "Draw an infection first." * (not susceptibles(self.model))
 
     def first_plan(self) -> LongRun:
@@ -31,10 +31,7 @@ class LongRunForm(PlanForm):
     def build(self) -> None:
         if self.model.clocks:
             self.add(form(("Ages of concern", self.ages_field("Ages of concern", "ages", "such as: 15, 45", 2))))
-        if scenarios := self.document.project.analyses.scenarios:
-            options = [("", "The model as it stands"), *plain_options(scenarios)]
-            chosen = Choice("Scenario", lambda name: self.change(scenario=name), options)
-            self.add(self.bind(chosen, lambda: self.plan.scenario))
+        self.add_scenario_choice()
         self.add_span("along", "Against", "nothing", lambda: STEPS)
         self.add_holding()
         self.add(label(STEADY, "muted"))

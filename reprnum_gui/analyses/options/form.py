@@ -1,10 +1,13 @@
 """The form of the campaigns side by side. Each is edited on its own page."""
 
+from collections.abc import Hashable
+
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.editors.sidebar import add_part
-from reprnum_gui.look.widgets import button, form, label
+from reprnum_gui.look.widgets import button, form, label, link, row
 from solver.reproduction import susceptibles
 from solver.studies import Options
+from solver.wording import OF_A_PLAN
 
 
 class OptionsForm(PlanForm):
@@ -15,9 +18,13 @@ class OptionsForm(PlanForm):
         return "A campaign protects the susceptible. Draw an infection first." * (not susceptibles(self.model))
 
     def first_plan(self) -> Options:
-        if not self.model.campaigns:
+        of_plans = tuple(name for name in self.model.campaigns if name.startswith(f"{OF_A_PLAN} "))
+        if len(of_plans) == len(self.model.campaigns):
             add_part(self.document, "campaigns")
-        return Options(self.document.number)
+        return Options(self.document.number, left_out=of_plans)
+
+    def shape(self) -> Hashable:
+        return tuple(name for name in self.plan.left_out if name in self.model.campaigns)
 
     def build(self) -> None:
         self.add(form(("Compare by", self.number_choice())))
@@ -28,4 +35,7 @@ class OptionsForm(PlanForm):
                 "muted",
             )
         )
+        if self.shape():
+            include = link("Compare the plan's parts too", lambda: self.change(left_out=()))
+            self.add(row(include, None))
         self.add_holding()

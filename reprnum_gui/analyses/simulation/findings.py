@@ -17,6 +17,7 @@ from reprnum_gui.analyses.findings import (
     held_in_words,
     scenario_in_words,
 )
+from reprnum_gui.analyses.simulation.entries import seed_in_words
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
 from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
 from reprnum_gui.files.project import Project
@@ -28,6 +29,7 @@ from solver.studies import Simulation, SimulationOutcome, all_cases
 from solver.wording import band_names, duration_in_words
 
 DOTS = "The dots"
+NO_AGEING = "People keep their age throughout, and nobody is born."
 MOST_CURVES = 12
 STILL_GOING = 0.01  # of the peak, in the last interval
 
@@ -62,10 +64,10 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
     if is_scaled and plan.observed:
         doubts["The observed counts are not scaled to that population. Give the model its real size to compare."] = None
     assumptions = [
-        *filter(None, [measures_in_words(plan, project)]),
+        *filter(None, [start_in_words(outcome, model), measures_in_words(plan, project)]),
         WHAT_A_CASE_IS,
         f"The error of the arithmetic is about {max(run.error for run in runs.values()):.1g} of a curve's peak.",
-        *["People keep their age throughout."] * (not plan.ageing and bool(model.clocks)),
+        *[NO_AGEING] * (not plan.ageing and bool(model.clocks)),
         "Chance plays no part: this is the course of an outbreak that takes off.",
     ]
     return Findings(sentences, charts, _summary(outcome, axis), assumptions, list(doubts), is_table_second=True)
@@ -127,10 +129,11 @@ def _each(interval: str) -> str:
 
 def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> str:
     without, now = (all_cases(model, one)[-1].sum() for one in (reference, run))
-    change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'} cases"
     if abs(without - now) <= 2 * max(run.error, reference.error) * without:
         return f"The total is the same as with {called.lower()}."
-    return f"In all, that is {change} than with {called.lower()} ({abs(now / without - 1):.1%})." if without else ""
+    change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'} cases"
+    change += f" ({abs(now / without - 1):.1%})" if without else ""
+    return f"In all, that is {change} than the {count_in_words(without)} with {called.lower()}."
 
 
 def _may_be_put_off(model: Model, run: Run, reference: Run) -> bool:
@@ -149,6 +152,16 @@ def _outcome_in_words(name: str, plan: Simulation, run: Run, reference: Run | No
     return (
         f"{lead}, which is {count_in_words(abs(saved))} {'fewer' if saved >= 0 else 'more'} than with {called.lower()}."
     )
+
+
+def start_in_words(outcome: SimulationOutcome, model: Model) -> str:
+    plan, run = outcome.plan, next(iter(outcome.runs.values()))
+    if plan.start == "endemic" or not plan.seed:
+        return "It starts from the state in which it has settled." * (plan.start == "endemic")
+    first = sum(run.levels[name][0].sum() for name in model.compartments if model.is_infected(name))
+    if not (plan.seed.count or Doses(outcome.people).are_counted):
+        return f"It starts with {seed_in_words(plan.seed)} of the susceptible infected."
+    return f"It starts with {count_in_words(first)} first case{'s' * (count_in_words(first) != '1')}."
 
 
 def measures_in_words(plan: Simulation, project: Project) -> str:

@@ -21,7 +21,7 @@ from reprnum_gui.document.figures import with_contact_factor
 from reprnum_gui.editors.fields import Check
 from reprnum_gui.editors.number_text import show_number
 from reprnum_gui.editors.sidebar import add_part
-from reprnum_gui.look.widgets import Choice, caption, form, label, link, menu_opener, row
+from reprnum_gui.look.widgets import Choice, caption, column, form, holder, label, link, menu_opener, row
 from solver import Model
 from solver.model import case_arrows, free_name
 from solver.reproduction import susceptibles
@@ -86,7 +86,7 @@ class SimulationForm(FormWithScenarios):
 
         def commit(text: str) -> None:
             length = re.sub(r"^(for |\+)", "", text) if since else text
-            unit = self._axis.unit_for(self.plan.duration if (now := time()) is None else now)
+            unit = self._axis.unit_of_length(self.plan.duration if (now := time()) is None else now)
             start = since() if since and length != text else 0.0
             store(None if since and not text else start + entries.read_time(self._axis, length, unit))
 
@@ -119,7 +119,8 @@ class SimulationForm(FormWithScenarios):
         target = self.choice(
             "They start in", lambda: infected(self.model.compartments), lambda: self.plan.seed.target, enter
         )
-        return [("First cases", amount), ("They are in", target)]
+        whose = self.text(lambda: f"of those in {self.plan.seed.source}" * bool(self.plan.seed.share))
+        return [("First cases", holder(column(amount, whose, spacing=0))), ("They are in", target)]
 
     # Measures
 
@@ -156,7 +157,7 @@ class SimulationForm(FormWithScenarios):
         for name in (name for name, one in self.model.campaigns.items() if not one.active):
             title = campaign_title(self.document.scope, name)
             menu.addAction(
-                caption(f"Vaccinate: {title}"), partial(self._add_measure, title, Scenario(campaigns=(name,)))
+                caption(f"Vaccinate: {title}"), partial(self._add_measure, "Vaccination", Scenario(campaigns=(name,)))
             )
         if susceptibles(self.model):
             menu.addAction("A new vaccination campaign", self._add_campaign)

@@ -41,8 +41,13 @@ class TimeAxis(NamedTuple):
     def unit_for(self, time: float) -> TimeUnit:
         return "day" if time <= 1000 * self.model.duration("day") else "year"
 
+    def unit_of_length(self, time: float) -> TimeUnit:
+        """Two years are not told as 730.5 days."""
+        years = time / self.model.duration("year")
+        return "year" if years > 1.5 and abs(years - round(years)) < 1e-9 else self.unit_for(time)
+
     def length_in_words(self, time: float) -> str:
-        amount = f"{time / self.model.duration(unit := self.unit_for(time)):.6g}"
+        amount = f"{time / self.model.duration(unit := self.unit_of_length(time)):.6g}"
         return f"{amount} {unit}{'s' * (amount != '1')}"
 
     def span(self, change: Change) -> str:

@@ -26,9 +26,9 @@ HISTOGRAM_BANDS = 40
 
 def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findings:
     plan = outcome.plan
-    sentences = held_in_words(plan.holding) + [_headline(outcome, is_gauge(plan.number, project.model))] * bool(
-        len(outcome.ranked)
-    )
+    sentences = held_in_words(plan.holding) + [f'In the scenario "{plan.scenario}".'] * bool(plan.scenario)
+    if len(outcome.ranked):
+        sentences.append(_headline(outcome, is_gauge(plan.number, project.model)))
     if unbounded := int(np.isinf(outcome.ranked).sum()):
         sentences.append(
             f"In {unbounded:,} samples it does not exist, as other routes sustain the infection. "

@@ -31,10 +31,15 @@ class UncertaintyForm(PlanForm):
         return Uncertainty(self.document.number)
 
     def shape(self) -> Hashable:
-        return tuple(self.plan.doubts), tuple(uncertain_tables(self.model))
+        return (
+            tuple(self.plan.doubts),
+            tuple(uncertain_tables(self.model)),
+            tuple(self.document.project.analyses.scenarios),
+        )
 
     def build(self) -> None:
         self.add(form(("How sure is", self.number_choice())))
+        self.add_scenario_choice()
         for name in self.plan.doubts:
             shape = self.bind(
                 Choice(f"Shape of {name}", partial(self._set, name, "shape"), SHAPES), partial(self._get, name, "shape")
