@@ -121,6 +121,7 @@ def test_hepatitis_b(user):
     user.select("mother to child")
     user.type("Share of babies infected", "40 * (1 - 0.8)")
     assert "= 800%" in user.text()
+    user.wait()
     assert "It infects 800% of the babies" in user.text()
 
 
