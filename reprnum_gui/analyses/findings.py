@@ -64,8 +64,9 @@ def by_title(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     return titled if len(titled) == len(values) else dict(values)
 
 
-def held_in_words(holding: Mapping[str, str]) -> list[str]:
-    return [f"With {', '.join(f'{name} = {value}' for name, value in holding.items())}."] if holding else []
+def held_in_words(model: Model, holding: Mapping[str, str]) -> list[str]:
+    held = listed(f"{parameter_in_a_sentence(model, name)} at {value}" for name, value in holding.items())
+    return [f"Whatever the sliders say, this holds {held}."] * bool(holding)
 
 
 def doubts_about(points: Points, noun: str) -> list[str]:
@@ -123,10 +124,6 @@ def point_rows(
         ]
         rows.append([*setting, *points.values[index], *more])
     return rows
-
-
-def count_in_words(value: float, digits: int = 3) -> str:
-    return f"{float(f'{value:.{digits}g}'):,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
 def scenario_in_words(model: Model, scenario: Scenario) -> str:

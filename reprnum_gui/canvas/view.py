@@ -23,6 +23,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 from reprnum_gui.canvas import gestures
 from reprnum_gui.canvas.arrow_kinds import KindPopup, sentence
 from reprnum_gui.canvas.drawing import Drawing, captions, draw, font
+from reprnum_gui.canvas.in_view import with_labels_in_view
 from reprnum_gui.canvas.name_editor import NameEditor
 from reprnum_gui.canvas.painting import LEGEND_HEIGHT, Emphasis, legend_width, paint_drawing, paint_legend, pen, point
 from reprnum_gui.document import defaults, edits
@@ -150,6 +151,8 @@ class Canvas(QWidget):
         model, name = defaults.with_arrow(before, kind, source, target, way)
         project = replace(edits.moved(self.document.project, {}), model=model)
         project = edits.with_loose_end(project, name, loose_end) if loose_end else project
+        view = QRectF(*(point(self.to_diagram(one)) for one in (self.rect().topLeft(), self.rect().bottomRight())))
+        project = with_labels_in_view(project, [one for one in model.arrows if one not in before.arrows], view)
         self.document.edit(f"Add {name}", with_guess(before, project, name), select=[Place("arrows", name)])
         if len(model.arrows) > len(before.arrows) + 1:
             self.document.remarked.emit(f"Newborns now enter {source}, so that there is someone to infect.")

@@ -96,3 +96,7 @@ def as_rows(chart: Chart) -> list[list[str | float]]:
         for position, value in zip(x, series.y, strict=True):
             rows.append([series.name, chart.categories[round(position)] if chart.categories else position, value])
     return rows
+
+
+def count_in_words(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"

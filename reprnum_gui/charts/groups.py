@@ -1,20 +1,29 @@
 """A number by group. No Qt."""
 
+import math
+
 from reprnum_gui.charts.chart import Chart, bar_chart
 from solver import AgeProfile, Model, NumberResult
 from solver.model import parts_of
-from solver.reproduction import Profiles
+from solver.reproduction import Profiles, masses_in
 
 CASES, CAUSES, PAIRS = "New cases, by group", "Who infects, by group", "Who infects whom, by group"
-AXES = {CASES: "% of new cases", CAUSES: "% of new cases that they cause", PAIRS: "% of new cases"}
+SPREAD = "Which groups drive the spread"
+AXES = {
+    SPREAD: "% of the reproduction number",
+    CASES: "% of new cases",
+    CAUSES: "% of new cases that they cause",
+    PAIRS: "% of new cases",
+}
 MOST_BARS = 16
+STANDS_OUT = 1.1  # times the next group's part
 
 
 def titles(model: Model, result: NumberResult) -> list[str]:
     """A result that was read from a file cannot tell who infects whom."""
     if not (result.value and any(model.compartments[name].groups for name in model.compartments)):
         return []
-    return [CASES, CAUSES, *[PAIRS] * (result.who_infects_whom is not dict)]
+    return [CASES, SPREAD, CAUSES, *[PAIRS] * (result.who_infects_whom is not dict)]
 
 
 def group_chart(model: Model, title: str, result: NumberResult) -> Chart:
@@ -29,12 +38,35 @@ def group_chart(model: Model, title: str, result: NumberResult) -> Chart:
             (f"{names[cause]} → {names[case]}", share) for (cause, case), share in result.who_infects_whom().items()
         ]
     else:
-        profiles = result.births if title == CASES else result.transmission
-        shares = [(names[part], one.at_zero + one.integral()) for part, one in profiles.items()]
+        shares = [(names[part], share) for part, share in _by_part(title, result).items()]
     bars: dict[str, float] = {}
     for name, share in shares:
         bars[name] = bars.get(name, 0.0) + 100 * share
     return bar_chart(title, AXES[title], _leading(bars) if title == PAIRS or len(bars) > MOST_BARS else bars)
+
+
+def _by_part(title: str, result: NumberResult) -> dict[str, float]:
+    worth = result.reproductive_value if title == SPREAD else {}
+    profiles = result.transmission if title == CAUSES else result.births
+    return {part: float(masses_in(one, (0.0, math.inf), worth.get(part))[0]) for part, one in profiles.items()}
+
+
+def leading_groups_in_words(model: Model, result: NumberResult) -> list[str]:
+    """Of each grouping in which one stands out. Two sexes that take turns always have a half each."""
+    groups_of = {part: own for name in model.compartments for part, own in parts_of(model, name).items()}
+
+    def share(title: str, group: str) -> float:
+        return sum(value for part, value in _by_part(title, result).items() if group in groups_of[part].values())
+
+    sentences = []
+    for grouping, groups in model.groups.items() if titles(model, result) else ():
+        *others, (spread, group) = sorted((share(SPREAD, group), group) for group in groups)
+        if others and spread > STANDS_OUT * others[-1][0]:
+            sentences.append(
+                f'By {grouping}, "{group}" makes up {share(CASES, group):.0%} of new cases, and {spread:.0%} of the '
+                "reproduction number."
+            )
+    return sentences
 
 
 def _leading(bars: dict[str, float]) -> dict[str, float]:

@@ -10,7 +10,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics
 
-from reprnum_gui.charts.chart import Chart, Heat, Series, centres
+from reprnum_gui.charts.bar_figures import BarFigures
+from reprnum_gui.charts.chart import Chart, Heat, Series, centres, count_in_words
 from reprnum_gui.charts.header import Header, series_pen
 from reprnum_gui.look.theme import Colours
 from solver.piecewise import Array
@@ -47,7 +48,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         """Only round values are named, since all nine in a decade would run together."""
         decades = abs(self.range[1] - self.range[0])
         named = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.7 else range(1, 10)
-        return [f"{10**value:.3g}" if round(10 ** (value % 1)) in (*named, 10) else "" for value in values]
+        return [count_in_words(10**value) if round(10 ** (value % 1)) in (*named, 10) else "" for value in values]
 
 
 class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
@@ -75,6 +76,7 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.addItem(self._header, row=0, col=0, colspan=2)
         self.sigDeviceRangeChanged.connect(lambda: self._header.fit(self.width() - 12))
         self._has_bar = False
+        self._figures = BarFigures(self._plot.vb, self._font)
 
     @cached_property
     def _bar(self) -> Any:
@@ -111,6 +113,7 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._items = self._extras(chart, colours)
         for item in self._items:
             self._plot.addItem(item, ignoreBounds=True)
+        self._figures.display(chart, colours)
         self._set_ranges(chart)
 
     def data_point(self, position: QPointF) -> tuple[float, float] | None:

@@ -21,6 +21,7 @@ from solver.model import (
     Scope,
     Way,
     population_of,
+    shared_out,
     with_changes,
     with_part,
     without_amount,
@@ -104,6 +105,7 @@ def with_arrow(model: Model, kind: ArrowKind, source: str, target: str, way: Way
         after = with_way(Scope(after), name, way)
     else:
         rate, form = _default_rate(model, arrow)
+        rate = shared_out(model, rate, model.groupings_of(target)) if kind == "inflow" else rate
         after = with_changes(after, "arrows", name, rate=rate, entered_as=form)
     after = with_part(after, "arrows", name, with_first_mixings(after, after.arrows[name]))
     if kind == "infect":
@@ -202,4 +204,4 @@ def _with_susceptibles(model: Model, name: str) -> Model:
         return model
     if _lifetime(model, name):
         return with_arrow(model, "inflow", "", name)[0]
-    return with_changes(model, "compartments", name, profile="1")
+    return with_changes(model, "compartments", name, profile=shared_out(model, "1", model.groupings_of(name)))

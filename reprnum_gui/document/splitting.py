@@ -9,6 +9,7 @@ from reprnum_gui.document.mixing import identifier, with_mixing_in_rate
 from solver import Model
 from solver.formulas import FormulaError, factor_of, number_text
 from solver.model import (
+    SHARE_OF_PEOPLE,
     Arrow,
     Mixing,
     Parameter,
@@ -46,7 +47,7 @@ class _Splitter:
         self._wanted, self._by, self._stem = wanted, wanted.grouping, identifier(wanted.grouping)
         self._shares = [float(f"{size / sum(wanted.sizes):.15g}") for size in wanted.sizes]
         self.model = with_part(model, "groups", self._by, wanted.groups)
-        self._share = self._by_group("share", self._shares, "Share of the population")
+        self._share = self._by_group("share", self._shares, SHARE_OF_PEOPLE)
         is_active = wanted.meeting in ("activity", "partly")
         self._activity = self._by_group("activity", wanted.activity, "Contacts, or partners") if is_active else ""
         self._mixing = self._add("mixing", "mixing", self._who_meets_whom())

@@ -43,14 +43,17 @@ class ValueField(FormulaField):
 
 class ParameterPage(Page):
     def shape(self) -> Hashable:
-        return bool(self.part.by)
+        return bool(self.part.by), self._is_fitted()
+
+    def _is_fitted(self) -> bool:
+        return bool(self.model.fit and self.model.fit.parameter == self.name)
 
     def build(self) -> None:
         self.add_header()
         self.add(self.nest(Groupings(self.document, self.place)))
         if self.part.by:
             self.add(self.nest(ValuesByGroup(self.document, self.place)))
-        else:
+        elif not self._is_fitted():  # its own value is then only where the search starts
             self._add_value()
         lowest, highest = (
             self.bind(
@@ -78,7 +81,6 @@ class ParameterPage(Page):
     def _add_value(self) -> None:
         value = ValueField("Value", self, partial(self.type_into, "value"))
         self.bind(value, lambda: self.part.value, "value")
-        self.follow(lambda: value.setEnabled(not (self.model.fit and self.model.fit.parameter == self.name)))
         self.add(form(("Value", row(value, insert_button(value)))), FaultLine(value))
 
     def _type_baseline(self, formula: str) -> None:

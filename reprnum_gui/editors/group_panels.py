@@ -31,8 +31,8 @@ WHOSE_GROUP = {
     "": "",
 }
 ALSO_MULTIPLIED = (
-    'It is also multiplied by {}. "A formula" shows it all. Where that counts partners a year, enter the chance for '
-    "one partner here, per year."
+    "This is multiplied by each group's {}. If that counts partners a year, enter the chance of infection for one "
+    'partner, such as 50%, and choose "per year".'
 )
 
 

@@ -19,7 +19,7 @@ from reprnum_gui.editors.slider import ParameterSlider
 from reprnum_gui.look.widgets import WrappingLink, column, label, menu_opener, row
 from solver import Model, ModelError
 from solver.formulas import plain_number
-from solver.model import Campaign, Number, Parameter, with_values
+from solver.model import Campaign, Number, Parameter, unused_parameters, with_values
 from solver.problems import SINGULAR, Place, listed
 from solver.reproduction import susceptibles
 from solver.wording import campaign_title, parameter_title
@@ -134,6 +134,8 @@ class Sidebar(Panel):
 
         def symbol() -> str:
             """The name, beside a description that stands for it."""
+            if place.name in unused_parameters(self.model):
+                return "not used"
             return name * (parameter_title(self.model, name) != name and len(name) <= LONGEST_SYMBOL)
 
         value = CheckedField(f"Value of {name}", commit, "value?")

@@ -9,7 +9,7 @@ from typing import TypeVar
 from PySide6.QtCore import QSize
 
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
-from reprnum_gui.analyses.findings import WHAT_A_CASE_IS
+from reprnum_gui.analyses.findings import WHAT_A_CASE_IS, scenario_in_words
 from reprnum_gui.analyses.options.findings import options_findings
 from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
 from reprnum_gui.analyses.simulation.findings import (
@@ -17,7 +17,6 @@ from reprnum_gui.analyses.simulation.findings import (
     NO_AGEING,
     measures_in_words,
     simulation_findings,
-    start_in_words,
 )
 from reprnum_gui.charts import bands
 from reprnum_gui.charts.export import chart_picture
@@ -50,6 +49,7 @@ Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, Out
 
 CALLED = "R"
 MOST_OPTIONS, MOST_WARNINGS, MOST_SAMPLED, MOST_BARS = 5, 2, 2, 12
+LONGEST_ASIDE = 160  # characters
 ROOM_BESIDE_A_CHART = 9  # lines
 BAR_HEIGHT, MOST_CHART_HEIGHT = 15, 190  # pixels
 
@@ -158,11 +158,18 @@ class _Briefing:
         yield warnings(["The arithmetic did not reach its usual accuracy."] * (self._result.status == "inaccurate"))
         sampled = sorted(self._outcomes(UncertaintyOutcome), key=lambda one: len(one.sampled))
         fullest = {one.plan.scenario: one for one in sampled if len(one.ranked)}
-        sentences = ["This has not been assessed: every input is taken as exact." * (not fullest)]
+        what = "For the R above, this" if fullest else "This"
+        sentences = [f"{what} has not been assessed: every input is taken as exact." * ("" not in fullest)]
         for scenario in sorted(fullest)[:MOST_SAMPLED]:
-            lead = f'In the scenario "{scenario}"' if scenario else "Allowing for the stated uncertainty of the inputs"
+            lead = self._in_scenario(scenario) if scenario else "Allowing for the stated uncertainty of the inputs"
             sentences.append(f"{lead}, {_range_in_words(fullest[scenario])}")
         yield paragraph(" ".join([*sentences, "This does not cover the assumptions below." * bool(fullest)]).strip())
+
+    def _in_scenario(self, name: str) -> str:
+        changes = scenario_in_words(self._model, self._done.project.analyses.scenarios[name])
+        return f'Under the scenario "{name}", ' + (
+            f"with {changes}" if len(changes) <= LONGEST_ASIDE else "with its changes"
+        )
 
     def ages(self) -> Iterator[str]:
         if shares := bands.shares_by_band(self._done.project, self._result):
@@ -181,7 +188,6 @@ class _Briefing:
             found = simulation_findings(run, self._done.project)
             sentences = [
                 "Suppose that an outbreak takes off." * bool(run.plan.seed),
-                start_in_words(run, self._model),
                 measures_in_words(run.plan, self._done.project),
                 *(one for one in found.sentences if not one.startswith(DOTS)),
                 *(one for one in found.assumptions if one in (WHAT_A_CASE_IS, NO_AGEING)),

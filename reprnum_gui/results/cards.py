@@ -99,7 +99,8 @@ class Card(QFrame):
             status = "inaccurate; " * is_inaccurate + "per step; " * is_per_step + status
             # A verdict would be the very thing that a warning doubts.
             status = f"⚠ {len(doubts)} warning{'s' * (len(doubts) > 1)}" if doubts else status
-        say(self.verdict, status)
+        is_controlled = self.name == "R0" and result and result.baseline  # the name alone would say that it is not
+        say(self.verdict, "with control; " * bool(is_controlled) + status)
         self.verdict.setHidden(self._is_brief and not is_chosen and not (doubts or is_stale or is_inaccurate))
         restyle(self.verdict, "role", "warning" if (is_inaccurate or doubts) and not is_stale else "")
         say(

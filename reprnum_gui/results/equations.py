@@ -182,6 +182,14 @@ class Equations:
         found = dict.fromkeys(one.divide_by for one in self._model.arrows.values() if one.divide_by)
         return {names: f"<i>P</i><sub>{count}</sub>*" for count, names in enumerate(found, 1)}
 
+    def _contacts(self) -> list[str]:
+        return [
+            f"{symbol(name)}(<i>a</i>, <i>x</i>) is the matrix's cell{', made reciprocal and' * one.reciprocal} "
+            f"divided by the number that {symbol(one.population)} has in the band of <i>x</i>."
+            for name, one in self._model.matrices.items()
+            if one.kind == "contacts" and users(self._model, "matrices", name)
+        ]
+
     def _stays_and_shares(self) -> list[str]:
         model, scope, counted = self._model, self._drawn, self._system.clocks
         lines = ["<i>s</i> is the time since arriving in the compartment."] * any(
@@ -230,7 +238,7 @@ class Equations:
             lines.append(
                 f"A campaign then reaches {reached}, and takes {one.efficacy:.4g} of them out of {escape(one.source)}."
             )
-        lines += self._stays_and_shares() + self._groups()
+        lines += self._contacts() + self._stays_and_shares() + self._groups()
         lines += [f"{escape(name)}(<i>a</i>) = {typeset(parse(formula))}" for name, formula in model.functions.items()]
         values = [
             f"{symbol(name)}&nbsp;=&nbsp;{self._drawn.parameter(name):.6g}" for name in self._drawn.model.settings()

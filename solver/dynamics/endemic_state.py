@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.formulas.terms import evaluate
 from solver.graphs import downstream, loops
 from solver.model.bound import BoundModel, Strand
 from solver.model.groups import part_name
@@ -83,21 +84,44 @@ def mean_age(profiles: Collection[AgeProfile]) -> float | None:
     return weighted.integral() / _total(whole)
 
 
+def _fixed_at_risk(model: Model) -> list[str]:
+    at_risk = {arrow.source for arrow in model.arrows.values() if arrow.by}
+    return [name for name, one in model.compartments.items() if name in at_risk and one.profile is not None]
+
+
+def used_up(model: Model) -> list[str]:
+    """Those at risk that have a profile, and so no long run. But people with no age may go round, as in SIS or SIRS."""
+    fixed, passages = _fixed_at_risk(model), model.passages()
+    after_infection = downstream(filter(model.is_infected, model.compartments), passages)
+    given = {name for name, one in model.compartments.items() if one.profile is not None}
+    goes_round = (
+        all(arrow.kind in ("move", "infect") for arrow in model.arrows.values())
+        # A move out of a profile would fill another compartment with people whom no profile counts.
+        and all(one.by or one.source not in given or one.target in given for one in model.arrows.values())
+        and not any(one.clock or one.immune is not None for one in model.compartments.values())
+        and all(downstream([name], passages).intersection(fixed) for name in after_infection)
+    )
+    return [] if goes_round else fixed
+
+
 @np.errstate(all="ignore")
 def endemic_state(model: Model) -> tuple[Background, float]:
     """And the number with every new case counted. A campaign acts once, so it leaves no trace here."""
     checkpoint("Finding the endemic state")
-    for arrow in model.arrows.values():
-        if arrow.by and (source := model.compartments.get(arrow.source)) and source.profile is not None:
-            raise error_at(
-                Place("compartments", arrow.source, "profile"),
-                f"The long run needs births and deaths, but {arrow.source} has a fixed level. "
-                "Remove it, and feed the compartment with an inflow or with births.",
-            )
+    if fixed := used_up(model):
+        raise error_at(
+            Place("compartments", fixed[0], "profile"),
+            f"The long run needs births and deaths, but {fixed[0]} has a fixed level. "
+            "Remove it, and feed the compartment with an inflow or with births.",
+        )
     solved = solve_as_given(
         replace(model, campaigns={k: replace(v, active=False) for k, v in model.campaigns.items()}), []
     )
-    finite = FiniteModel(solved.bound, solved.disease_free.ends)
+    bound = solved.bound
+    if _fixed_at_risk(model):  # its profiles say only how many there are to go round
+        levels = {name: float(evaluate(level)) for name, level in bound.profiles.items()}
+        bound = replace(bound, profiles={}, closed_levels=levels)
+    finite = FiniteModel(bound, solved.disease_free.ends)
     infected = tuple(filter(solved.model.is_infected, solved.model.compartments))
     if (number := finite.number_of_strain(infected)) <= 1:
         return finite.disease_free, number

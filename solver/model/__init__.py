@@ -44,8 +44,16 @@ from solver.model.parts import (
     Way,
 )
 from solver.model.people import case_arrows, matrix_with_population, population_of, shut_routes
-from solver.model.references import definitions_behind, formulas, is_a_time, users, uses_since, with_formulas_rewritten
-from solver.model.regrouping import keys_of, with_groupings, with_groups, without_grouping
+from solver.model.references import (
+    definitions_behind,
+    formulas,
+    is_a_time,
+    unused_parameters,
+    users,
+    uses_since,
+    with_formulas_rewritten,
+)
+from solver.model.regrouping import SHARE_OF_PEOPLE, keys_of, shared_out, with_groupings, with_groups, without_grouping
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
 from solver.model.restating import as_rest, as_share, duration_behind, rate_of_outcome, share_formula, without_amount
 from solver.model.scope import Scope
@@ -78,6 +86,7 @@ __all__ = [
     "PATTERNS",
     "ROW_SLACK",
     "SECTIONS",
+    "SHARE_OF_PEOPLE",
     "SINCE",
     "USAGE",
     "USAGE_BY_SECTION",
@@ -133,12 +142,14 @@ __all__ = [
     "rate_of_outcome",
     "round_of",
     "share_formula",
+    "shared_out",
     "shut_routes",
     "since_variable",
     "size_problems",
     "span_of",
     "table_lookup",
     "taken_names",
+    "unused_parameters",
     "users",
     "uses_since",
     "weight_ages",

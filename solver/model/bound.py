@@ -75,6 +75,7 @@ class BoundModel:
     total: float | None
     immune: Mapping[str, Term]  # those of a profile whom `profiles` leaves out
     rounds: tuple[Round, ...]  # of the active campaigns
+    closed_levels: Mapping[str, float] = field(default_factory=dict)  # in place of profiles: how many there are in all
 
     def clock_of(self, compartment: str) -> str:
         return self.clocks.get(compartment, "")

@@ -176,3 +176,12 @@ def definitions_behind(model: Model, formula: str) -> list[str]:
                 found[name] = None
                 waiting.append(formula_of(model, name))
     return list(found)
+
+
+@per_outline
+def unused_parameters(model: Model) -> list[str]:
+    """Those that no part of the model reaches, directly or through other definitions."""
+    texts = [text for place, text in formulas(model).items() if place.section not in ("parameters", "functions")]
+    texts += [one.baseline or "" for one in model.parameters.values()]
+    used = {name for text in texts for name in definitions_behind(model, text)}
+    return [name for name in model.parameters if name not in used]

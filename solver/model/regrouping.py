@@ -8,12 +8,15 @@ from itertools import product
 from typing import Any, TypeVar
 
 from solver.formulas import syntax
+from solver.formulas.printing import factor_of
 from solver.model.editing import with_section, without_keys
 from solver.model.groups import agree, key_of
 from solver.model.parts import Groups, Mixing, Model, Parameter, Table
 from solver.model.references import with_formulas_rewritten
 
 Varying = TypeVar("Varying", Parameter, Table)
+
+SHARE_OF_PEOPLE = "Share of the population"
 
 
 def keys_of(model: Model, by: tuple[str, ...]) -> dict[str, Groups]:
@@ -150,3 +153,17 @@ def _sizes(model: Model) -> set[str]:
     outside_brackets = (re.sub(r"\(.*\)|/.*", "", text) for text in texts)
     last_weights = (one.weights.rpartition("*")[2] for one in model.mixing.values() if "*" in one.weights)
     return {name for text in (*outside_brackets, *last_weights) for name in syntax.names_in(text)}
+
+
+def shared_out(model: Model, formula: str, groupings: Collection[str]) -> str:
+    """The whole population's, times the share of each group. As it is unless all those shares are known."""
+
+    def is_share(name: str, one: Parameter) -> bool:
+        numbers = [syntax.plain_number(text) or 0.0 for text in one.values.values()]
+        return math.isclose(sum(numbers), 1) and (one.description == SHARE_OF_PEOPLE or name in _sizes(model))
+
+    shares = {one.by: name for name, one in model.parameters.items() if is_share(name, one)}
+    factors = [shares.get((grouping,), "") for grouping in groupings]
+    if not factors or not all(factors):
+        return formula
+    return " * ".join([*factors, *[factor_of(formula)] * (formula != "1")])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,13 @@ class Infection:
     divide_by: tuple[str, ...] = ()
 
 
+class Circuit(NamedTuple):
+    """The compartments among which a fixed number of people go round."""
+
+    compartments: tuple[str, ...]
+    total: float
+
+
 @dataclass(frozen=True)
 class Population:
     """The births of `system` renew the population, with `newborns` in all. Its given compartments feed it."""
@@ -35,7 +43,7 @@ class Population:
     system: System
     newborns: float
     infections: tuple[Infection, ...] = ()
-    closed: tuple[str, ...] = ()  # if it is closed, its people: `newborns` is then their total
+    closed: tuple[Circuit, ...] = ()  # if it is closed. Its births are then the returns to one place in each.
     watched: tuple[Flow, ...] = ()  # flows whose outlets are wanted, though they lead nowhere
 
     @property
@@ -77,14 +85,21 @@ class Balance:
         generations = Generations(Transport(self._clocks, rates, self.grid), self._births, Bundle(links))
         if generations.remainder.radius >= SELF_SUSTAINING:
             raise NoSteadyStateError("it is fed and also replaces itself, so it grows without limit")
-        newborn = (
-            self._births.deliver(self.population.newborns * generations.operator.vector) if self._births.size else {}
-        )
-        members = generations.members(summed(self._fed, newborn))
-        if self.population.closed:
-            scale = self.population.newborns / self.total(members, self.population.closed)
-            members = {name: scale * level for name, level in members.items()}
+        members = generations.members(summed(self._fed, self._newborn(generations)))
+        for people, total in self.population.closed:
+            scale = total / self.total(members, people)
+            is_all = len(self.population.closed) == 1  # then what they shed is in proportion to them too
+            members = {name: level * (scale if is_all or name in people else 1) for name, level in members.items()}
         return State(members, generations)
+
+    def _newborn(self, generations: Generations) -> Field:
+        if not self._births.size:
+            return {}
+        shares = generations.operator.vector
+        # Circuits all replace themselves, so the eigenvector may leave some out.
+        return self._births.deliver(
+            self.population.newborns * (shares if len(self.population.closed) < 2 else np.ones_like(shares))
+        )
 
     def total(self, members: Field, names: Iterable[str]) -> float:
         levels, clocks = self._given | members, self.population.system.clocks

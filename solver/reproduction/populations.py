@@ -1,6 +1,6 @@
 """Setting up the steady state that a number is computed at: who is in it, and what sustains them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from solver.formulas.operations import multiply
@@ -9,7 +9,7 @@ from solver.graphs import downstream, islands, loops, upstream
 from solver.model.bound import BoundModel
 from solver.model.parts import Model
 from solver.model.people import kinds_in
-from solver.numerics.balance import Infection, NoSteadyStateError, Population
+from solver.numerics.balance import Circuit, Infection, NoSteadyStateError, Population
 from solver.numerics.steady import Steady
 from solver.numerics.system import Flow, Kernel, System
 from solver.problems import Place, error_at, listed
@@ -32,8 +32,8 @@ def population(bound: BoundModel, resident: Collection[str] = (), growth: float 
     """
     model = bound.model
     names = [name for name in model.compartments if not model.is_infected(name) or name in resident]
-    if bound.total is not None:
-        return _closed_population(bound, names, resident, bound.total)
+    if homes := _homes(bound):
+        return _closed_population(bound, names, resident, homes)
     empty = _filled_by_others(model, names, resident)
     names = [name for name in names if name not in empty]
     system = plain_system(bound, names).with_loss(sorted(growing_people(model)), growth)
@@ -88,34 +88,43 @@ def growing_people(model: Model) -> set[str]:
     return {name for kind in kinds if born.intersection(kind) and fed.isdisjoint(kind) for name in kind}
 
 
-def _closed_population(bound: BoundModel, names: list[str], resident: Collection[str], total: float) -> Population:
+def _homes(bound: BoundModel) -> dict[str, float]:
+    """For each circuit of a closed population, where its people are with no infection, and how many they are."""
+    if bound.total is not None:
+        return {_where_all_end_up(bound, bound.model.compartments): bound.total}
+    kinds = kinds_in(bound.model) if bound.closed_levels else []
+    totals = [(kind, sum(bound.closed_levels.get(name, 0.0) for name in kind)) for kind in kinds]
+    return {_where_all_end_up(bound, kind): total for kind, total in totals if total > 0}
+
+
+def _closed_population(
+    bound: BoundModel, names: list[str], resident: Collection[str], homes: Mapping[str, float]
+) -> Population:
     """Everyone passes again and again through some compartment. Counted as births there, they renew themselves."""
-    model, home = bound.model, _where_all_end_up(bound)
-    infections = tuple(_infections(bound, resident))
+    model, infections = bound.model, tuple(_infections(bound, resident))
     system = plain_system(bound, names)
     reached = downstream(
-        [home, *resident],
+        [*homes, *resident],
         [*system.edges, *((one.force.target, one.target) for one in infections if one.force.target in names)],
     )
     system = system.within(reached)
-    if not system.clocks[home]:
-        # It may have no way out, so its people take one that leads straight back.
-        return_ = Kernel("", home, Constant(1 / model.duration("year")), home, is_birth=True)
-        system = replace(
-            system, losses=(*system.losses, Flow("", home, return_.rate)), arrivals=(*system.arrivals, return_)
-        )
-    else:
-        system = replace(system, arrivals=tuple(replace(one, is_birth=one.target == home) for one in system.arrivals))
+    aged = [home for home in homes if system.clocks[home]]
+    arrivals = [replace(one, is_birth=one.target in aged) for one in system.arrivals] if aged else system.arrivals
+    # One with no clock may have no way out, so its people take one that leads straight back.
+    rate = Constant(1 / model.duration("year"))
+    returns = [Kernel("", home, rate, home, is_birth=True) for home in homes if home not in aged]
+    losses = (*system.losses, *(Flow("", one.source, rate) for one in returns))
+    system = replace(system, losses=losses, arrivals=(*arrivals, *returns))
     if trapped := traps(system):
         raise NoSteadyStateError(f"in the end everyone is in {listed(trapped)}, since nobody is born or leaves there")
-    people = next(kind for kind in kinds_in(model) if home in kind)
+    circuits = tuple(Circuit(tuple(kind), homes[name]) for kind in kinds_in(model) for name in kind if name in homes)
     acting = tuple(one for one in infections if one.force.target in reached or model.is_infected(one.force.target))
-    return Population(system, total, acting, tuple(people), _timed_flows(bound, system))
+    return Population(system, 1.0, acting, circuits, _timed_flows(bound, system))
 
 
-def _where_all_end_up(bound: BoundModel) -> str:
+def _where_all_end_up(bound: BoundModel, among: Collection[str]) -> str:
     model = bound.model
-    names = [name for name in model.compartments if not model.is_infected(name)]
+    names = [name for name in among if not model.is_infected(name)]
     moves = [(one.cause, one.arrow.target) for one in bound.strands if one.arrow.kind == "move" and one.rate != ZERO]
     ends = [group for group in loops(names, moves) if downstream(group, moves) == set(group)]
     after_infection = downstream(filter(model.is_infected, model.compartments), model.passages())
@@ -123,7 +132,10 @@ def _where_all_end_up(bound: BoundModel) -> str:
         ends = [group for group in ends if preferred.intersection(group)] or ends
     if len(ends) != 1:
         apart = f"{listed(ends[0])} and {listed(ends[1])} never exchange people" if ends else "nobody is uninfected"
-        raise error_at(Place(key="total"), f"Nothing says how the total is shared out: {apart}.")
+        raise error_at(
+            Place() if bound.total is None else Place(key="total"),
+            f"Nothing says how the total is shared out: {apart}.",
+        )
     return min(ends[0], key=lambda name: bool(bound.clock_of(name)))
 
 

@@ -47,8 +47,7 @@ def refit_in_words(model: Model, varied: Collection[str]) -> list[str]:
     if cancelled := [name for name in cancelled_by_the_fit(model) if name in varied]:
         sentences.append(
             f"A change of {listed(cancelled, 'or')} refits {fit.parameter}, which cancels its effect on the known "
-            "value. "
-            "To model a measure, give that parameter a value with no control, or change it in a scenario."
+            'value. For a measure that changes it, use a scenario, or fill in "With no control" on its page.'
         )
     return sentences
 

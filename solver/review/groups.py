@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from solver.formulas.syntax import names_in
+from solver.model.editing import with_changes
 from solver.model.groups import groupings_behind
 from solver.model.parts import Arrow, Model, Parameter
 from solver.model.people import population_of
-from solver.model.regrouping import with_values_merged
+from solver.model.regrouping import shared_out, with_values_merged
 from solver.model.scope import Scope
 from solver.problems import Place, Problem
 from solver.reproduction.as_given import Solved
 from solver.reproduction.doses import people_aged
-from solver.review.cautions import caution
+from solver.review.cautions import Mend, caution
 from solver.review.factors import summands
 
 UNBALANCED = 1.1  # the ratio of the totals that two groups report
@@ -43,7 +44,10 @@ def with_groups_of(model: Model, mended: Model) -> Model:
         clocks=mended.clocks,
         growing=mended.growing,
         matrices=mended.matrices,
-        parameters={name: one if one.by else mended.parameters[name] for name, one in model.parameters.items()},
+        parameters={
+            name: replace(one, unit=mended.parameters[name].unit) if one.by else mended.parameters[name]
+            for name, one in model.parameters.items()
+        },
         functions=mended.functions,
         compartments={
             name: replace(one, groups=getattr(model.compartments.get(name), "groups", usual))
@@ -70,6 +74,12 @@ def group_slips(solved: Solved) -> Iterator[Problem]:
                 place,
                 f"It names no value by group, so each group of {compartment} gets all of it. If that is the whole "
                 "population's, multiply it by each group's share.",
+                Mend(
+                    "Share it out among the groups",
+                    with_changes(model, place.section, place.name, **{place.key: shared}),
+                )
+                if (shared := shared_out(model, formula, groupings)) != formula
+                else None,
             )
     for name, arrow in model.arrows.items():
         for mixing in sorted(names_in(arrow.rate) & model.mixing.keys()) if arrow.divide_by else ():

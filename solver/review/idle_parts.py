@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from solver.graphs import downstream
+from solver.model.editing import with_changes
 from solver.model.parts import Model
 from solver.model.people import kinds_in
-from solver.model.references import definitions_behind
+from solver.model.references import definitions_behind, unused_parameters
 from solver.problems import Place, Problem, listed
 from solver.reproduction.as_given import Solved
 from solver.reproduction.populations import susceptibles
-from solver.review.cautions import caution
+from solver.review.cautions import caution, mend
 
 
 def idle_parts(solved: Solved) -> Iterator[Problem]:
@@ -25,6 +26,14 @@ def idle_parts(solved: Solved) -> Iterator[Problem]:
         yield from _force_in_another_unit(model, name)
 
 
+def idle_parameters(model: Model) -> Iterator[Problem]:
+    """`model` is the one that still has its fit."""
+    for name in unused_parameters(model):
+        yield Problem(
+            Place("parameters", name), "No part of the model uses it, so it changes no reproduction number.", "note"
+        )
+
+
 def _arrows_that_do_nothing(solved: Solved) -> Iterator[Problem]:
     """A return after an infection is not one of them: the profile is the level before there is any."""
     model, fixed = solved.model, solved.bound.profiles
@@ -36,10 +45,14 @@ def _arrows_that_do_nothing(solved: Solved) -> Iterator[Problem]:
             compartment, effect = arrow.target, "raise"
         else:
             continue
+        unfixed = with_changes(model, "compartments", compartment, profile=None)
         yield caution(
             Place("arrows", name),
             f"{compartment} has a fixed profile, so this arrow cannot {effect} its level. Put the effect into the "
             f"profile, or let an inflow or births decide the level of {compartment} instead.",
+            mend(f"Let the arrows decide {compartment}", unfixed)
+            if arrow.kind == "inflow" and compartment not in solved.bound.immune
+            else None,
         )
 
 

@@ -20,7 +20,7 @@ from solver.review.controls import control_slips
 from solver.review.divisors import divisor_slips
 from solver.review.fits import fit_remarks, undercounted_doses
 from solver.review.groups import as_one_group, group_slips, with_groups_of
-from solver.review.idle_parts import idle_parts
+from solver.review.idle_parts import idle_parameters, idle_parts
 from solver.review.intervals import removed_twice
 from solver.review.magnitudes import implausible_magnitudes, implausible_numbers
 from solver.review.persistence import persistence_below_one
@@ -57,7 +57,7 @@ def compute(model: Model, numbers: Iterable[str] | None = None) -> Results:
     solved = replace(solved, results=results)
     found = list(fit_remarks(model, solved, baseline))
     found += _of_one_group(solved) + once_each(solved.model, _found_by(OF_THE_WHOLE, solved))
-    found = [with_fit_kept(problem, model) for problem in found]
+    found = [*(with_fit_kept(problem, model) for problem in found), *idle_parameters(model)]
     return replace(solved.results, notes=tuple(dict.fromkeys([*found, *solved.results.notes])))
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from solver.formulas.distributions import DISTRIBUTIONS
 from solver.formulas.printing import COMPARISONS, operator, unparse
 from solver.formulas.syntax import Node, names_in, parse
+from solver.model.editing import with_changes
 from solver.model.outline import per_outline
 from solver.model.parts import DAYS, DEFINITIONS, Model
 from solver.model.references import formulas, is_a_time, with_formulas_rewritten
@@ -76,14 +77,17 @@ def unit_slips(solved: Solved) -> Iterator[Problem]:
         name, measure, place = stated
         factor = slip.needed / slip.supplied
         says = "is probably" if name in assumed else "is"
-        mended = _converted(model, stated)
-        helps = len(_Units(Scope(mended), assumed).slips()) < len(slips)
+        taken = _taken_as(model, stated, factor)
+        options = {f"Take {name} {measure}": _converted(model, stated)}
+        if taken and name in model.parameters:
+            unit = str(taken).removeprefix("in ")
+            options[f"Say that {name} is {taken}"] = with_changes(model, "parameters", name, unit=unit)
         yield caution(
             place,
-            f'"{name}" {says} {measure}, but here it is taken {_taken_as(model, stated, factor)}: a factor of '
+            f'"{name}" {says} {measure}, but here it is taken {taken or "in another unit"}: a factor of '
             f"{max(factor, 1 / factor):.3g}. Write {unparse(_with_unit(name, measure))}, with no other conversion, "
             "or state its true unit.",
-            Mend(f"Take {name} {measure}", mended) if helps else None,
+            *(Mend(*one) for one in options.items() if len(_Units(Scope(one[1]), assumed).slips()) < len(slips)),
         )
 
 
@@ -125,13 +129,13 @@ def _daily_contacts(solved: Solved) -> dict[str, Measure]:
     return dict.fromkeys(daily, Measure("day", -1)) if is_acute else {}
 
 
-def _taken_as(model: Model, stated: Stated, factor: float) -> str:
+def _taken_as(model: Model, stated: Stated, factor: float) -> Measure | None:
     own, power = model.duration(stated.measure.unit), stated.measure.power
     others = [unit for unit in DAYS if unit != stated.measure.unit]
     fitting = [
         unit for unit in others if math.isclose(abs(math.log(model.duration(unit) / own)), abs(math.log(factor)))
     ]
-    return str(Measure(fitting[0], power)) if fitting else "in another unit"
+    return Measure(fitting[0], power) if fitting else None
 
 
 def _with_unit(name: str, measure: Measure, use: Node | None = None) -> Node:

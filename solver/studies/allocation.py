@@ -80,7 +80,7 @@ def with_coverage(model: Model, plan: Allocation, coverage: Array) -> Model:
         if share > 0:
             ages = (number_text(start), number_text(end)) if model.clock_of(plan.source) else ()
             campaign = Campaign(plan.source, number_text(share), ages, number_text(plan.efficacy), groups=plan.groups)
-            model = with_part(model, "campaigns", free_name(f"{OF_A_PLAN} 1", model.campaigns), campaign)
+            model = with_part(model, "campaigns", free_name(f"{OF_A_PLAN} part 1", model.campaigns), campaign)
     return model
 
 

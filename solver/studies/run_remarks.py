@@ -19,7 +19,8 @@ def run_remarks(course: Course, run: Run, measures: Sequence[str], scenarios: Sc
     model = course.origin
     if not run.is_accurate:
         message = (
-            f"The tolerance was not reached within the work limit: a curve may be off by {run.error:.2%} of its peak."
+            f"The tolerance was not reached within the work limit: a curve may be off by {run.error:.2%} of its peak. "
+            "A shorter run is more exact."
         )
         yield Problem(Place(), message, "warning")
     if not any(arrow.by for arrow in model.arrows.values()) and not model.is_demographic:

@@ -11,6 +11,7 @@ from solver.reproduction.age_bands import ByBand
 
 MOST_OF_IT = 0.5
 MOST_NAMED = 3
+THIN = 2 / 3  # of the average part for each year of age
 
 
 def band_unit(model: Model, edges: tuple[float, ...]) -> TimeUnit:
@@ -35,10 +36,16 @@ def _name(start: float, end: float, unit: TimeUnit) -> str:
 
 
 def leading_bands(shares: ByBand) -> list[int]:
-    """The fewest that make up most of the number, in the order of age."""
-    order = np.argsort(-shares.contribution, kind="stable")
-    count = 1 + int(np.searchsorted(np.cumsum(shares.contribution[order]), MOST_OF_IT * shares.contribution.sum()))
-    return sorted(order[: min(count, MOST_NAMED)].tolist())
+    """The fewest that make up most of the number, in the order of age; but none that is large only by its width."""
+    parts, widths = shares.contribution, np.diff(shares.edges)
+    order = np.argsort(-parts, kind="stable")
+    count = 1 + int(np.searchsorted(np.cumsum(parts[order]), MOST_OF_IT * parts.sum()))
+    is_closed = np.isfinite(widths)
+    is_thin = is_closed & (
+        parts * widths[is_closed].sum() < THIN * parts[is_closed].sum() * np.where(is_closed, widths, 0)
+    )
+    first, *others = order[: min(count, MOST_NAMED)].tolist()
+    return sorted([first, *(band for band in others if not is_thin[band])])
 
 
 def ages_in(model: Model, edges: tuple[float, ...], bands: list[int]) -> str:
@@ -54,4 +61,5 @@ def leading_ages_in_words(model: Model, shares: ByBand) -> str:
     bands = leading_bands(shares)
     cases, spread = shares.births[bands].sum(), shares.contribution[bands].sum() / shares.contribution.sum()
     ages = ages_in(model, shares.edges, bands)
-    return f"Those aged {ages} make up {cases:.0%} of new cases, and {spread:.0%} of the reproduction number."
+    lead = f"Those aged {ages} make up {cases:.0%} of new cases, and {spread:.0%} of the reproduction number."
+    return lead + " Protecting them may lower it by less, as other ages take over." * bool(spread < 0.995)

@@ -81,7 +81,7 @@ def verdict(model: Model, name: str, result: NumberResult) -> str:
     if result.value is None:
         return "does not exist"
     if result.value == result.error == 0:
-        return "no chain of births"
+        return f"no chain of {'births' if model.is_demographic else 'cases'}"
     if abs(result.value - 1) <= (result.error or 0):
         return "at the threshold of 1" if result.status == "ok" else "too inexact to compare with 1"
     above, below = ("grows", "shrinks") if model.is_demographic else ("can spread", "cannot invade")
@@ -125,7 +125,7 @@ def _offspring(model: Model, chain: Chain, result: NumberResult, cycle: NumberRe
     if cycle:
         turns = ", then ".join(_quoted(step, "or") for step in chain.steps)
         return (
-            f"births take turns ({turns}), so {value} is per step. Over the whole cycle, one {case} leads to "
+            f"the steps take turns ({turns}), so {value} is per step. Over the whole cycle, one {case} leads to "
             f"{digits(cycle, 4)} more of its own kind."
         )
     if chain.counts_moves or not chain.counts_every_infection:

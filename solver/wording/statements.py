@@ -75,7 +75,7 @@ def campaign_in_words(scope: Scope, name: str) -> str:
 
 def campaign_title(scope: Scope, name: str) -> str:
     """One that was never given a name of its own goes by what it does."""
-    if name not in scope.model.campaigns or not re.fullmatch(rf"(Campaign|{OF_A_PLAN}) \d+", name):
+    if name not in scope.model.campaigns or not re.fullmatch(rf"(Campaign|{OF_A_PLAN}( part)?) \d+", name):
         return name
     titles = [campaign_in_words(scope, one) for one in (name, *scope.model.campaigns)]
     lead = f"{OF_A_PLAN}: " * name.startswith(OF_A_PLAN)

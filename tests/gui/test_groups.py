@@ -5,12 +5,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from reprnum_gui.document.defaults import with_arrow
+from reprnum_gui.document.splitting import Split, split
 from reprnum_gui.files.project import Stored
 from reprnum_gui.reporting.completion import complete
 from reprnum_gui.reporting.report import Report
 from solver.problems import Place
 from tests.gui.test_analysis_pages import settled
 from tests.gui.test_importing import choose_file, settle
+from tests.models import model
 
 
 def type_cells(user, name, row, column, *texts):
@@ -125,3 +128,10 @@ def test_a_population_file_fills_a_table_by_group(user, tmp_path, text):
         user.click("Replace it with data from a file")
     assert user.model.tables["N"].values_by_group == {"women": (16, 37, 12), "men": (14, 33, 9)}
     assert user.value() > 0
+
+
+def test_a_new_inflow_is_shared_out_among_the_groups():
+    whole = model("compartments.S = { infected = false, profile = 1 }")
+    grouped = split(whole, Split("risk", ("high", "low"), (1, 9), "own", ["S"]))
+    after, name = with_arrow(grouped, "inflow", "", "S")
+    assert after.arrows[name].rate == "risk_share * 0.02 / year"

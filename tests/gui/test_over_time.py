@@ -50,6 +50,7 @@ def test_a_measure_is_dragged_in_one_step_and_averts_cases(run):
     assert after.start < before.start
     assert after.end - after.start == pytest.approx(before.end - before.start)
     assert run.document.history.count() == steps + 1
+    assert "With no measures, the peak is 5,850 a day, around day 36." in settled(run, "Course").sentences.text()
     run.type("End of Fewer contacts", "10 weeks")
     assert plan_of(run).changes[0].end == pytest.approx(70 * run.model.duration("day"))
     run.type("End of Fewer contacts", "for 6 weeks")
@@ -77,6 +78,8 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     said = settled(run, "Course").sentences.text()
     assert "Admitted (2% of cases): 1,790" in said
     assert "February 2025" in said
+    assert "they add up to 210, where it has" in said
+    assert "To catch up" not in said  # one case that grows by 0.3 a day gives about 110 in two weeks
     dots = run.find("First chart").chart.series[-1]
     assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
 
@@ -92,6 +95,9 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
 def test_partial_vaccination_raises_rubella_at_childbearing_ages(user, tmp_path):
     user.open_example("rubella")
     assert "more than with no control" in (said := settled(user, "Long run").sentences.text())
+    assert re.search(
+        r"there are 896 cases a year, [^.]+\.\d+ years. Of those cases, 228 are aged 15–44: 12% more", said
+    )
     (curve,) = user.find("Second chart").chart.series
     assert 1.1 * curve.y[0] < curve.y.max() > 10 * curve.y[-1]
     user.will_pick(tmp_path / "p.h5")
@@ -138,3 +144,11 @@ def test_rates_are_for_the_whole_population_though_the_recovered_leave_the_diagr
         user.type("Value of first_dose", coverage)
         # Nearly all of the 100,000 / 80 who are born each year get it.
         assert "With no control there would be 1,250 cases a year" in settled(user, "Long run").sentences.text()
+
+
+def test_a_wave_at_some_ages_is_told_though_the_total_falls(user):
+    user.open_example("rubella")
+    user.go("Course")
+    user.type("Length of the run", "22 years")
+    said = settled(user, "Course").sentences.text()
+    assert re.search(r"fewer cases .* Among those aged \S+, cases reach .* against at most .* with no control", said)

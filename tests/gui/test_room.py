@@ -139,3 +139,11 @@ def test_help_opens_on_what_is_selected_and_can_be_searched(user):
 def test_each_help_topic_has_its_section(topic):
     page, _, heading = topic.partition("#")
     assert f"# {heading}" + "\n" * bool(heading) in (DOCS / page).read_text(encoding="utf-8")
+
+
+def test_the_label_of_a_new_inflow_is_in_view_beside_the_edge(user):
+    user.add_compartment("S", 100, 250)
+    user.add_compartment("I", 330, 250)
+    user.draw_arrow("S", "I", "infect")
+    label = user.canvas.drawing.curves["newborns"].label
+    assert user.canvas.to_screen(label.centre - label.width / 2).x() >= 0

@@ -4,6 +4,9 @@ import re
 
 import pytest
 
+from reprnum_gui.files.project import Stored
+from reprnum_gui.reporting.briefing import briefing
+from reprnum_gui.reporting.completion import complete
 from solver import compute
 from tests.gui.test_analysis_pages import settled
 from tests.gui.test_decisions import MEASLES, type_measles_figures, write_measles_files
@@ -49,7 +52,7 @@ def test_measles(start, tmp_path):
     user.go("Plan")
     user.click("New plan")
     assert "from 1.79 to 1 with 7,030,000 doses" in settled(user, "Plan").sentences.text()
-    assert "One coverage for everyone aged 1+ would take" in settled(user, "Plan").sentences.text()
+    assert "the same share of all who are aged 1+ would take" in settled(user, "Plan").sentences.text()
 
     user.go("One case")
     user.click("Follow one case")
@@ -82,6 +85,10 @@ def test_measles(start, tmp_path):
     user.go("Uncertainty")
     user.choose("Scenario", "The scenario The plan")
     assert re.search(r"It is above 1 in [3-7]\d\.\d% of 32", settled(user, "Uncertainty").sentences.text())
+    *_, done = complete(Stored(user.document.project))
+    page = "".join(briefing(done))
+    assert "For the R above, this has not been assessed" in page
+    assert "Under the scenario" in page
 
 
 def test_hepatitis_b(user):

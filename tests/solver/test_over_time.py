@@ -14,7 +14,7 @@ from solver.records import decode
 from solver.reproduction.age_bands import masses_in
 from solver.studies import Analyses, Span, Sweep, run_analysis, run_at
 from solver.studies.renaming import with_times_converted
-from tests.models import CASES, model
+from tests.models import CASES, case, model
 
 SIR = """
 parameters.beta = 0.5
@@ -162,3 +162,37 @@ def test_the_command_line_gives_a_run_by_band(reprnum, tmp_path):
     assert (status, found["times"], np.shape(found["levels"]["S"])) == (0, [0, 2], (2, 2))
     assert reprnum("simulate", CASES / "final_size.toml", "--out", tmp_path / "run.csv")[0] == 0
     assert (tmp_path / "run.csv").read_text(encoding="utf-8-sig").startswith("Run,Time,From age")
+
+
+@pytest.mark.parametrize("stay", SHAPES)
+@pytest.mark.parametrize("immunity", [30, 3000])
+def test_people_who_only_go_round_settle_with_no_births(stay, immunity):
+    waning = f'arrows.waning = {{ kind = "move", from = "R", to = "S", rate = "1 / {immunity}" }}'
+    state = long_run(model(SIR % stay + waning))
+    # Half stay susceptible, and the rest are shared out as the two stays are.
+    assert state.levels["I"].at_zero == pytest.approx(500 * 4 / (4 + immunity), rel=1e-9)
+
+
+def test_each_group_keeps_its_size_in_the_long_run():
+    levels = long_run(sti := case("groups_sti")).levels
+    run = simulate(sti, {"duration": 60, "seed": {"from": "S", "to": "I", "share": 0.01}})
+    for part in ("I[women,high]", "I[men,low]", "S[men,high]"):
+        assert levels[part].at_zero == pytest.approx(run.levels[part][-1, 0], rel=1e-5)
+    settled = simulate(sti, {"duration": 5, "start": "endemic"}).levels["I[men,high]"][:, 0]
+    assert settled == pytest.approx(levels["I[men,high]"].at_zero, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "",
+        'arrows.waning = { kind = "move", from = "R", to = "S", rate = 1 }\n'
+        'arrows.dose = { kind = "move", from = "S", to = "R", rate = 0.01 }',
+        'arrows.waning = { kind = "move", from = "R", to = "S", rate = 0 }',
+        'arrows.waning = { kind = "move", from = "R", to = "S", rate = 1 }\n'
+        'arrows.death = { kind = "exit", from = "I", rate = 0.01 }',
+    ],
+)
+def test_a_fixed_level_that_is_used_up_has_no_long_run(more):
+    with pytest.raises(ModelError, match=r"needs births and deaths|in the end everyone is in R"):
+        long_run(model(SIR % "4" + more))

@@ -10,11 +10,12 @@ import pytest
 from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.files.project import Project
 from solver import ModelError, compute
-from solver.model import Arrow, Number, with_changes, with_part
-from solver.reproduction import growth_by_number
-from solver.studies import Doubt, Drivers, Scenario, Uncertainty, is_current, run_analysis
+from solver.dynamics import Seed
+from solver.model import Arrow, Number, Parameter, with_changes, with_part
+from solver.reproduction import ByBand, growth_by_number
+from solver.studies import Doubt, Drivers, LongRun, Scenario, Simulation, Uncertainty, is_current, run_analysis
 from solver.studies.catalogue import Analyses
-from solver.wording import parameter_title
+from solver.wording import leading_bands, parameter_title
 from solver.wording.meaning import duration_in_words, explanation, generation_in_words, kind_of, verdict
 from tests.models import case, model
 
@@ -148,3 +149,30 @@ def test_births_at_age_zero_are_in_the_charts_of_drivers():
     assert marker.name.startswith("Infected at age 0")
     heat = next(chart.heat for chart in charts if chart.heat)
     assert np.diff(heat.y_edges) @ heat.values @ np.diff(heat.x_edges) == pytest.approx(value)
+
+
+def test_a_wide_band_is_not_named_as_a_driver_for_its_width():
+    edges = (0, 1, 5, 15, 25, 45, 65, math.inf)
+    parts = np.array([0.25, 0.24, 0.1, 0.1, 0.15, 0.1, 0.06])
+    assert leading_bands(ByBand(edges, parts, parts)) == [0, 1]
+    parts = np.array([0.02, 0.08, 0.15, 0.3, 0.29, 0.1, 0.06])
+    assert leading_bands(ByBand(edges, parts, parts)) == [3, 4]
+
+
+def test_a_groups_part_of_the_number_is_its_elasticity():
+    sti = with_part(case("groups_sti"), "parameters", "f", Parameter(by=("risk",), values={"high": "1", "low": "1"}))
+    sti = with_changes(sti, "arrows", "infection", rate=f"f * {sti.arrows['infection'].rate}")
+    *_, outcome = run_analysis("drivers", Drivers("R0"), sti, Analyses())
+    words = findings(outcome, Project(model=sti)).sentences[0]
+    assert words.startswith('By risk, "high" makes up 61% of new cases')
+    assert words.endswith(f"{outcome.parameters['f.high']:.0%} of the reproduction number.")
+
+
+def test_an_infection_that_levels_off_has_no_peak():
+    sti = case("groups_sti")
+    run = found("simulations", Simulation(50, seed=Seed("I", "S", "1e-3")), sti)
+    settled = " ".join(found("long_runs", LongRun(), sti).sentences)
+    assert settled == "In the long run there are 1,070 cases a year. At any time, 536 are infected (5.36%)."
+    assert run.sentences[-1] == "They level off at 89.3 a month."
+    assert "peak" not in " ".join(run.sentences)
+    assert run.summary[1][4] == ""

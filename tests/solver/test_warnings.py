@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from solver import compute
-from solver.model import Parameter
+from solver.model import SHARE_OF_PEOPLE, Arrow, Parameter
 from solver.model.editing import with_changes
 from solver.review import mends_of, warnings_on
-from tests.models import CASES, assert_number, case, model, refusal
+from tests.models import CASES, assert_number, case, model, notes, refusal
 
 SIRV = """
     time_unit = "year"
@@ -190,9 +190,30 @@ def test_none_on_a_reference_case(name):
     assert warnings(case(name.removesuffix(".toml"))) == []
 
 
-def test_the_mend_of_a_unit_gives_what_was_meant():
-    (mend,) = mends_of(warnings(case("unit_days_in_years"))[0])
-    assert_number(mend.model, 12)
+def test_a_unit_is_mended_in_the_formula_or_on_the_label():
+    converted, relabelled = mends_of(warnings(case("unit_days_in_years"))[0])
+    assert_number(converted.model, 12)
+    assert_number(relabelled.model, compute(case("unit_days_in_years")).numbers["R0"].value)
+    assert not any("here it is taken" in note.message for note in warnings(relabelled.model))
+
+
+def test_an_inflow_takes_over_from_a_profile_and_is_shared_out_among_the_groups():
+    sti = case("groups_sti")
+    halves = Parameter(description=SHARE_OF_PEOPLE, by=("sex",), values={"women": "0.5", "men": "0.5"})
+    drawn = {f"death of {name}": Arrow("exit", name, rate="0.02") for name in "SI"}
+    drawn["newborns"] = Arrow("inflow", "", "S", rate="200")
+    sti = replace(sti, arrows=sti.arrows | drawn, parameters=sti.parameters | {"half": halves})
+    for label in ("Let the arrows decide S", "Share it out among the groups"):
+        sti = next(mend.model for note in warnings(sti) for mend in mends_of(note) if mend.label == label)
+    assert warnings(sti) == []
+    assert_number(sti, compute(case("groups_sti")).numbers["R0"].value * 2 / 2.02)
+
+
+def test_a_parameter_that_nothing_reaches_is_noted():
+    spare = 'parameters = { b = 200, spare = 1, twice = "2 * spare" }'
+    noted = [note.place.name for note in compute(sirv(spare, infection="b")).notes if "No part" in note.message]
+    assert noted == ["spare", "twice"]
+    assert "No part" not in notes(case("measles_campaigns"))  # its R0 is used by the fit alone
 
 
 def test_a_warning_about_one_strain_is_not_on_the_other():

@@ -36,7 +36,7 @@ def allocation_findings(outcome: AllocationOutcome, project: Project, called: st
         "It is shown to 0.1%, and its doses are counted before that rounding."
     )
     return Findings(
-        held_in_words(plan.holding) + allocation_in_words(outcome, model, called),
+        held_in_words(project.model, plan.holding) + allocation_in_words(outcome, model, called),
         [*charts, bar_chart("Coverage by age", "Coverage (%)", coverage)],
         coverage_rows(outcome, model),
         [assumption],
@@ -64,10 +64,12 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
         f"The best plan found brings {number} from {without} to {aim} with {doses.words(outcome.doses)}"
         f"{_coverage_in_words(outcome, model)}.",
     ]
+    if plan.doses is None and plan.target == 1:
+        sentences.append("It only just reaches the threshold, with no margin for uncertainty.")
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
-        sentences.append(f"One coverage for everyone aged {ages} would take {doses.words(outcome.even_doses)}.")
-    is_to_the_edge = plan.doses is None and plan.target == 1
-    return sentences + ["This only just reaches the threshold, with no margin for uncertainty."] * is_to_the_edge
+        even = doses.words(outcome.even_doses)
+        sentences.append(f"Vaccinating the same share of all who are aged {ages} would take {even} instead.")
+    return sentences
 
 
 def _coverage_in_words(outcome: AllocationOutcome, model: Model) -> str:

@@ -26,7 +26,7 @@ def comparison_findings(outcome: ComparisonOutcome, project: Project) -> Finding
     model, scenarios = project.model, project.analyses.scenarios
     number, results = outcome.plan.number, outcome.results
     values = {name: one.numbers[number].value for name, one in results.items()}
-    sentences = held_in_words(outcome.plan.holding)
+    sentences = held_in_words(project.model, outcome.plan.holding)
     if len(results) > 1:
         below = [name for name, value in values.items() if value is not None and value < 1]
         where = (

@@ -15,7 +15,7 @@ from reprnum_gui.analyses.findings import (
     parameter_in_a_sentence,
     tornado,
 )
-from reprnum_gui.charts import bands
+from reprnum_gui.charts import bands, groups
 from reprnum_gui.charts.axes import age_label, age_unit
 from reprnum_gui.charts.chart import Chart, Heat, Series, bar_chart
 from reprnum_gui.files.project import Project
@@ -32,9 +32,10 @@ LINEAR_UP_TO = 5.0  # percent: an elasticity foretells no larger change
 
 
 def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
-    model, number, sentences = project.model, outcome.plan.number, held_in_words(outcome.plan.holding)
+    model, number, sentences = project.model, outcome.plan.number, held_in_words(project.model, outcome.plan.holding)
     shares = bands.shares_by_band(project, outcome.result)
     sentences += [leading_ages_in_words(model, shares)] if shares else []
+    sentences += groups.leading_groups_in_words(model, outcome.result) if outcome.result else []
     known = {name: slope for name, slope in outcome.parameters.items() if not math.isnan(slope)}
     for name in sorted(known, key=lambda name: -abs(known[name]))[:2] if outcome.progress == 1 else ():
         if abs(known[name]) > 1e-6:
@@ -56,10 +57,8 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     if len(by_arrow) > 1:
         parts = listed(f"{name} {value:.3g}" for name, value in by_arrow.items())
         in_turn = number in model.asked_numbers() and len(chain_behind(model, number, outcome.result).steps) > 1
-        remark = " Births that take turns multiply, so each step has the same part, however strong it is." * bool(
-            in_turn
-        )
-        sentences.append(f"Of {number} = {outcome.value:.4g}, the births contribute: {parts}.{remark}")
+        remark = " Steps that take turns multiply, so each has the same part, however strong it is." * bool(in_turn)
+        sentences.append(f"By route, {number} = {outcome.value:.4g} is made up of {parts}.{remark}")
     axis = f"% change in {number} for 1% more"
     by_age, maps = _age_charts(outcome, model)
     charts = [
@@ -71,6 +70,8 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     charts.append(tornado("Which arrows matter most (elasticities)", axis, outcome.arrows))
     charts += [bar_chart("Contribution of each birth arrow", f"Part of {number}", by_arrow)] * (len(by_arrow) > 1)
     charts = [chart for chart in charts if not chart.is_empty]
+    if outcome.result and groups.titles(model, outcome.result):
+        charts.insert(1, groups.group_chart(model, groups.SPREAD, outcome.result))
     assumptions = refit_in_words(model, outcome.parameters)
     if not shares:
         return Findings(sentences, charts, assumptions=assumptions)

@@ -1,7 +1,8 @@
 """The findings on the long run. No Qt."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from reprnum_gui.analyses.findings import (
     Cell,
     Findings,
     Rows,
-    count_in_words,
     doubts_about,
     held_in_words,
     parameter_axis,
@@ -19,31 +19,31 @@ from reprnum_gui.analyses.findings import (
 )
 from reprnum_gui.charts.axes import age_label, curve_ages
 from reprnum_gui.charts.bands import bands_of_people
-from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.charts.chart import Chart, Series, bar_chart, count_in_words
 from reprnum_gui.charts.profiles import reach_of
 from reprnum_gui.files.project import Project
 from solver import AgeProfile, Model
 from solver.dynamics import Endemic, mean_age
-from solver.model import Scope, case_arrows
+from solver.model import Scope, case_arrows, parts_of, population_of
 from solver.reproduction import masses_in, may_persist_below_one
 from solver.studies import LongRun, LongRunOutcome, endemic_cases
 from solver.wording import band_names, duration_in_words, parameter_title
 
 STEADY = "This is the steady state. It may be reached only after decades, through waves, or never if the waves persist."
-AS_IT_STANDS, NO_CONTROL = "As it stands", "No control"
-MOST_CURVES = 8
+WITH_CONTROL, NO_CONTROL = "With control", "No control"
+MOST_CURVES, MOST_GROUPS = 8, 16
 
 
 def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
     model, plan, edges = project.model, outcome.plan, bands_of_people(project, Scope(project.model))
     if not outcome.state.cases.keys() >= set(case_arrows(model)):
         return Findings([], [])
-    states = {AS_IT_STANDS: outcome.state} | ({NO_CONTROL: outcome.baseline} if outcome.baseline else {})
+    states = {WITH_CONTROL: outcome.state, NO_CONTROL: outcome.baseline} if outcome.baseline else {"": outcome.state}
     rate, names = _Rate(model, outcome.people), band_names(model, edges) if len(edges) > 2 else ["All"]
     cases = {name: rate.factor * masses_in(endemic_cases(model, state), edges) for name, state in states.items()}
-    table: list[list[Cell]] = [["Ages", *(f"{name}: cases a year" for name in cases)]]
+    table: list[list[Cell]] = [["Ages", *(f"{name}: cases a year" if name else "Cases a year" for name in cases)]]
     table += [[name, *(count_in_words(one[band]) for one in cases.values())] for band, name in enumerate(names)]
-    charts = [*_against(outcome, model, rate), *_by_age(model, states, rate)]
+    charts = [*_against(outcome, model, rate), *_by_group(model, outcome.state), *_by_age(model, states, rate)]
     doubts = doubts_about(outcome.points, "points") if outcome.points else []
     doubts += map(str, outcome.notes)
     doubts += [f"The figures may be off by {outcome.state.error:.1g} of their size."] * (outcome.state.error > 1e-4)
@@ -54,7 +54,7 @@ def long_run_findings(outcome: LongRunOutcome, project: Project) -> Findings:
     )
     return Findings(
         [f'In the scenario "{plan.scenario}".'] * bool(plan.scenario)
-        + held_in_words(plan.holding)
+        + held_in_words(project.model, plan.holding)
         + long_run_in_words(outcome, model)
         + campaigns,
         charts,
@@ -69,34 +69,71 @@ class _Rate:
 
     def __init__(self, model: Model, total: float) -> None:
         is_counted = Doses(total).are_counted or not total
-        self.factor = model.duration("year") * (1 if is_counted else PER / total)
+        self.people = 1 if is_counted else PER / total
+        self.factor = model.duration("year") * self.people
         self.scale = [f"All figures are for a population of {PER:,}."] * (not is_counted)
 
 
 def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
     state, before, rate = outcome.state, outcome.baseline, _Rate(model, outcome.people)
 
-    def cases(of: Endemic, ages: tuple[float, ...] = ()) -> float:
-        return rate.factor * float(masses_in(endemic_cases(model, of), ages or (0.0, math.inf))[0])
-
-    def age(of: Endemic) -> str:
+    def in_words(of: Endemic) -> str:
         mean = mean_age([endemic_cases(model, of)])
-        return f", at a mean age of {duration_in_words(model, mean)}" if mean else ""
+        age = f", at a mean age of {duration_in_words(model, mean)}" if mean else ""
+        return f"{count_in_words(rate.factor * _cases(model, of))} cases a year{age}"
 
     sentences = [
-        f"In the long run there are {count_in_words(cases(state))} cases a year{age(state)}."
+        f"In the long run there are {in_words(state)}."
         if state.persists
         else "In the long run the infection cannot establish itself."
     ]
-    if before and before.persists:
-        sentences.append(f"With no control there would be {count_in_words(cases(before))} cases a year{age(before)}.")
     if outcome.plan.ages and state.persists:
-        now = cases(state, outcome.plan.ages)
-        sentence = f"Of those cases, {count_in_words(now)} are aged {_ages(model, outcome.plan)}"
-        if before and (was := cases(before, outcome.plan.ages)) and abs(now / was - 1) >= 0.005:
-            sentence += f": {abs(now / was - 1):.0%} {'more' if now > was else 'fewer'} than with no control"
-        sentences.append(f"{sentence}.")
+        now = _cases(model, state, outcome.plan.ages)
+        lead = f"Of those cases, {count_in_words(rate.factor * now)} are aged {_ages(model, outcome.plan)}"
+        sentences.append(f"{lead}{_beside_no_control(outcome, model, now)}.")
+    if state.persists and (infected := _infected(model, state, _people(model))):
+        is_everyone_drawn = math.isclose(everyone := _level(state, _people(model)), outcome.people, rel_tol=0.01)
+        share = f" ({100 * infected / everyone:.3g}%)" * is_everyone_drawn
+        sentences.append(f"At any time, {count_in_words(rate.people * infected)} are infected{share}.")
+    if before and before.persists:
+        sentences.append(f"With no control there would be {in_words(before)}.")
     return rate.scale + sentences + _highest(outcome, model, rate)
+
+
+def _cases(model: Model, state: Endemic, ages: tuple[float, ...] = ()) -> float:
+    return float(masses_in(endemic_cases(model, state), ages or (0.0, math.inf))[0])
+
+
+def _beside_no_control(outcome: LongRunOutcome, model: Model, cases: float) -> str:
+    was = _cases(model, outcome.baseline, outcome.plan.ages) if outcome.baseline else 0.0
+    if not was or abs(cases / was - 1) < 0.005:
+        return ""
+    return f": {abs(cases / was - 1):.0%} {'more' if cases > was else 'fewer'} than with no control"
+
+
+def _people(model: Model) -> tuple[str, ...]:
+    """The compartments of those who can be cases: no vectors, and no water."""
+    return next((population_of(model, model.arrows[name].target) for name in case_arrows(model)), ())
+
+
+def _level(state: Endemic, names: Iterable[str]) -> float:
+    return sum(float(masses_in(state.levels[name], (0.0, math.inf))[0]) for name in names if name in state.levels)
+
+
+def _infected(model: Model, state: Endemic, names: Iterable[str]) -> float:
+    return _level(state, filter(model.is_infected, names))
+
+
+def _by_group(model: Model, state: Endemic) -> Iterator[Chart]:
+    """Where all the people are split alike."""
+    everyone, infected = defaultdict[str, float](float), defaultdict[str, float](float)
+    for name in _people(model) if len(set(map(model.groupings_of, _people(model)))) == 1 else ():
+        for part, groups in parts_of(model, name).items():
+            everyone[title := ", ".join(groups.values())] += _level(state, [part])
+            infected[title] += _level(state, [part]) * model.is_infected(name)
+    if state.persists and 1 < len(everyone) <= MOST_GROUPS:
+        shares = {title: 100 * infected[title] / total for title, total in everyone.items() if total}
+        yield bar_chart("Share infected, by group", "% of the group", shares)
 
 
 def _highest(outcome: LongRunOutcome, model: Model, rate: _Rate) -> list[str]:
@@ -107,10 +144,13 @@ def _highest(outcome: LongRunOutcome, model: Model, rate: _Rate) -> list[str]:
     ):
         return []
     top, who = int(values.argmax()), f"aged {_ages(model, outcome.plan)}" if outcome.plan.ages else "of all ages"
-    where = f"{parameter_in_a_sentence(model, along.parameter)} = {along.values()[top]:.3g}"
-    return [f"Cases {who} are most, {count_in_words(rate.factor * values[top])}, near {where}."] * (
-        0 < top < len(values) - 1
+    where = f"{parameter_in_a_sentence(model, along.parameter)} is about {along.values()[top]:.3g}"
+    most, first = (count_in_words(rate.factor * values[index]) for index in (top, 0))
+    rise = f" ({values[top] / values[0] - 1:+.0%})" if values[0] else ""
+    sentence = (
+        f"Cases {who} are highest where {where}: {most} a year, against {first} at {along.values()[0]:.3g}{rise}."
     )
+    return [sentence] * (0 < top < len(values) - 1)
 
 
 def _ages(model: Model, plan: LongRun) -> str:
@@ -134,7 +174,7 @@ def _against(outcome: LongRunOutcome, model: Model, rate: _Rate) -> Iterator[Cha
 
 
 def _by_age(model: Model, states: Mapping[str, Endemic], rate: _Rate) -> Iterator[Chart]:
-    state, year = states[AS_IT_STANDS], model.duration("year")
+    state, year = next(iter(states.values())), model.duration("year")
     cases = {name: endemic_cases(model, one) for name, one in states.items()}
     forces = {
         ", ".join([*[name] * (len(one.forces) > 1), *[title] * (len(states) > 1)]): force
@@ -145,7 +185,7 @@ def _by_age(model: Model, states: Mapping[str, Endemic], rate: _Rate) -> Iterato
     for title, axis, profiles, factor in (
         ("New cases, by age", "Cases a year, per year of age", cases, rate.factor * year),
         ("Force of infection, by age", "Per year", forces, year),
-        ("Who is where, by age", "Per year of age", levels, year),
+        ("Who is where, by age", "Number per year of age", levels, rate.people * year),
     ):
         clock = max(profiles.values(), key=lambda one: one.edges.max(initial=0), default=AgeProfile()).clock
         shown = [(name, one) for name, one in profiles.items() if one.clock == clock][:MOST_CURVES]
@@ -157,9 +197,9 @@ def _by_age(model: Model, states: Mapping[str, Endemic], rate: _Rate) -> Iterato
             )
             yield Chart(title, age_label([clock], "year"), axis, tuple(series))
         elif shown and profiles is not cases:
-            scale = year if profiles is forces else 1
+            scale = year if profiles is forces else rate.people
             bars = {name or "All": scale * one.at_zero for name, one in shown}
-            yield bar_chart(title.removesuffix(", by age"), axis if profiles is forces else "Level", bars)
+            yield bar_chart(title.removesuffix(", by age"), axis if profiles is forces else "Number", bars)
 
 
 def long_run_rows(outcome: LongRunOutcome) -> Rows:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from reprnum_gui.analyses.form import PlanForm
 from reprnum_gui.analyses.long_run.findings import STEADY
 from reprnum_gui.look.widgets import form, label
+from solver.dynamics import used_up
 from solver.reproduction import susceptibles
 from solver.studies import LongRun
 
@@ -17,8 +18,7 @@ class LongRunForm(PlanForm):
     opening = "Find the long run"
 
     def lacks(self) -> str:
-        fixed = [name for name in susceptibles(self.model) if self.model.compartments[name].profile is not None]
-        if fixed:
+        if fixed := used_up(self.model):
             return f"That needs births and deaths, but {fixed[0]} has a fixed level. Draw newborns into it instead."
         return "Draw an infection first." * (not susceptibles(self.model))
 

@@ -51,10 +51,14 @@ def options_findings(outcome: OptionsOutcome, project: Project, called: str = ""
     ]
     doubted = [f'"{name}"' for name, one in outcome.alone.items() if not one.is_accurate]
     return Findings(
-        held_in_words(outcome.plan.holding) + (_verdict(outcome, number) if outcome.progress == 1 else []),
+        held_in_words(project.model, outcome.plan.holding)
+        + (_verdict(outcome, number) if outcome.progress == 1 else []),
         [chart for chart in charts if np.isfinite(chart.series[0].y).any()],
         table,
-        ["Each campaign is taken alone, and its value is that just afterwards. Doses go to the immune too."],
+        [
+            "Each campaign is taken alone, and its value is that just afterwards. Doses go to the immune too. A plan "
+            "finds the cheapest way to combine ages, and a scenario tries several campaigns together."
+        ],
         [f"The tolerance was not reached for {listed(doubted)}."] * bool(doubted),
     )
 

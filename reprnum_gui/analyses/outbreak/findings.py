@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reprnum_gui.analyses.findings import Cell, Findings, Rows, count_in_words, held_in_words
+from reprnum_gui.analyses.findings import Cell, Findings, Rows, held_in_words
 from reprnum_gui.charts.bands import edges_for, is_a_life
-from reprnum_gui.charts.chart import Chart, Series, bar_chart
+from reprnum_gui.charts.chart import Chart, Series, bar_chart, count_in_words
 from reprnum_gui.files.project import Project
 from solver import AgeProfile, Model
 from solver.model import parts_of
@@ -26,7 +26,7 @@ def outbreak_findings(outcome: OutbreakOutcome, project: Project) -> Findings:
     model, values = project.model, _by_age_and_group(outcome, project)
     if outcome.entry not in model.compartments:
         return Findings([], [])
-    sentences = held_in_words(outcome.plan.holding) + outbreak_in_words(outcome, model, values)
+    sentences = held_in_words(project.model, outcome.plan.holding) + outbreak_in_words(outcome, model, values)
     doubts = [f"The chance may be off by {outcome.found.error:.1g}."] * (outcome.found.error > 5e-4)
     doubts += [outcome.result.reason] * (outcome.result.status == "inaccurate")
     shown = dict(list(values.items())[:MOST_BARS])

@@ -13,13 +13,13 @@ from reprnum_gui.analyses.findings import (
     Cell,
     Findings,
     Rows,
-    count_in_words,
     held_in_words,
     scenario_in_words,
 )
+from reprnum_gui.analyses.simulation.charts import new_cases, run_charts
 from reprnum_gui.analyses.simulation.entries import seed_in_words
 from reprnum_gui.analyses.simulation.time_axis import TimeAxis
-from reprnum_gui.charts.chart import Chart, Gap, Series, bar_chart, centres
+from reprnum_gui.charts.chart import count_in_words
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.dynamics import SECTIONS, Run
@@ -30,8 +30,9 @@ from solver.wording import band_names, duration_in_words
 
 DOTS = "The dots"
 NO_AGEING = "People keep their age throughout, and nobody is born."
-MOST_CURVES = 12
 STILL_GOING = 0.01  # of the peak, in the last interval
+LEVEL = 0.01  # the relative change that counts as none
+HIGHER = 1.1  # the ratio of two peaks that is worth a sentence
 
 
 def simulation_findings(outcome: SimulationOutcome, project: Project) -> Findings:
@@ -46,31 +47,34 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
     plan, own = next(plans, outcome.plan), next(iter(runs.values()))
     axis, reference = TimeAxis(model, plan), runs.get(outcome.reference)
     sentences = (
-        held_in_words(plan.holding)
+        held_in_words(project.model, plan.holding)
         + [f"All figures are for a population of {PER:,}."] * is_scaled
+        + _start_in_words(outcome, model)
         + run_in_words(own, model, plan, outcome.people)
     )
     if reference and reference is not own:
         sentences.append(_averted_in_words(model, own, reference, outcome.reference))
+        sentences += _peaks_in_words(axis, own, reference, outcome.reference)
         if plan.start != "endemic" and _may_be_put_off(model, own, reference):
             sentences.append("Many of the cases averted may only be put off: run it for longer to see.")
     sentences += [_outcome_in_words(name, plan, own, reference, outcome.reference) for name in own.outcomes]
     if plan.observed:
         dated = f" Day 0 is {axis.moment(0.0)}." * bool(plan.first_day)
-        sentences.append(f"{DOTS} are the observed counts, as cases {_each(axis.interval)}. Nothing is fitted.{dated}")
-    cases = _cases_chart(runs, axis)
-    charts = [cases, *_beside_the_counts(cases), *_by_age(own, axis), *_other_charts(runs, axis)]
+        sentences.append(f"{DOTS} are the observed counts, as cases {axis.each}.{dated}")
+        sentences += _beside_the_counts_in_words(axis, own)
     doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
     if is_scaled and plan.observed:
         doubts["The observed counts are not scaled to that population. Give the model its real size to compare."] = None
     assumptions = [
-        *filter(None, [start_in_words(outcome, model), measures_in_words(plan, project)]),
+        *filter(None, [measures_in_words(plan, project)]),
         WHAT_A_CASE_IS,
         f"The error of the arithmetic is about {max(run.error for run in runs.values()):.1g} of a curve's peak.",
         *[NO_AGEING] * (not plan.ageing and bool(model.clocks)),
         "Chance plays no part: this is the course of an outbreak that takes off.",
     ]
-    return Findings(sentences, charts, _summary(outcome, axis), assumptions, list(doubts), is_table_second=True)
+    return Findings(
+        sentences, run_charts(runs, axis), _summary(outcome, axis), assumptions, list(doubts), is_table_second=True
+    )
 
 
 def _bare(plan: Simulation) -> Simulation:
@@ -84,14 +88,8 @@ def _times(run: Run, factor: float) -> Run:
     return replace(run, **curves)
 
 
-def _new_cases(model: Model, run: Run) -> Array:
-    """In each interval, by band. The last, if it is cut short, is scaled to a whole one."""
-    spans = np.diff(run.times)
-    return np.asarray(np.diff(all_cases(model, run), axis=0).clip(0) * (spans[0] / spans)[:, None])
-
-
 def run_in_words(run: Run, model: Model, plan: Simulation, everyone: float = 0.0) -> list[str]:
-    axis, new, total = TimeAxis(model, plan), _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
+    axis, new, total = TimeAxis(model, plan), new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
     is_one_cohort = plan.duration <= 3 * model.duration("year")  # later, they are no longer the same people
     share = ""
     if everyone and is_one_cohort:
@@ -99,18 +97,35 @@ def run_in_words(run: Run, model: Model, plan: Simulation, everyone: float = 0.0
         share = f" ({each:.3g} for each person)" if each > 1 else f" ({100 * each:.3g}% of the people)"
     noun = "births" if model.is_demographic else "cases"
     sentences = [f"In {axis.length_in_words(plan.duration)} there are {count_in_words(total)} new {noun}{share}."]
-    peak, rate = int(new.argmax()), f"{count_in_words(new.max())} {_each(axis.interval)}"
-    if peak == len(new) - 1 and new[-1] > new[0]:
-        sentences.append(f"They are still rising at the end, at {rate}.")
-    elif new.max() > 1.01 * new[0]:
-        sentences.append(f"The peak is {rate}, around {axis.moment(run.times[peak])}.")
-        if plan.start != "endemic" and _goes_on(new):
-            sentences.append("It is not over by the end.")
+    peak, last = _peak(new), f"{count_in_words(new[-1])} {axis.each}"
+    if peak is not None:
+        sentences.append(f"The peak is {count_in_words(new[peak])} {axis.each}, around {axis.moment(run.times[peak])}.")
+    if _levels_off(new):
+        sentences.append(f"They level off at {last}.")
+    elif new[-1] == new.max() > new[0]:
+        sentences.append(f"They are still rising at the end, at {last}.")
+    elif peak is not None and plan.start != "endemic" and _goes_on(new):
+        sentences.append("It is not over by the end.")
     if plan.start == "endemic" and (quiet := _quiet_time(run.times, new)):
         sentences.append(
             f"For {duration_in_words(model, quiet)} they stay below a tenth of what they were, and then they return."
         )
     return sentences
+
+
+def _peak(new: Array) -> int | None:
+    """None unless they rise to it and fall from it."""
+    top = int(new.argmax())
+    has_fallen = new[top] > (1 + LEVEL) * new[-1] or (top < len(new) - 1 and not _levels_off(new))
+    return top if new[top] > (1 + LEVEL) * new[0] and has_fallen else None
+
+
+def _levels_off(new: Array) -> bool:
+    """Whether, having changed, they stay nearly the same through the last fifth of the run."""
+    has_changed = np.ptp(new) > LEVEL * new.max()
+    return bool(
+        has_changed and _goes_on(new) and np.ptp(new[-max(len(new) // 5, 2) :]) < LEVEL * min(np.ptp(new), new[-1])
+    )
 
 
 def _goes_on(new: Array) -> bool:
@@ -123,22 +138,51 @@ def _quiet_time(times: Array, new: Array) -> float:
     return float(times[turns[1]] - times[turns[0]]) if len(turns) > 1 else 0.0
 
 
-def _each(interval: str) -> str:
-    return "an hour" if interval == "hour" else f"a {interval}"
-
-
 def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> str:
     without, now = (all_cases(model, one)[-1].sum() for one in (reference, run))
     if abs(without - now) <= 2 * max(run.error, reference.error) * without:
         return f"The total is the same as with {called.lower()}."
     change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'} cases"
-    change += f" ({abs(now / without - 1):.1%})" if without else ""
+    if without:
+        change += f" ({share:.1%})" if (share := abs(now / without - 1)) >= 0.001 else " (under 0.1%)"
     return f"In all, that is {change} than the {count_in_words(without)} with {called.lower()}."
+
+
+def _peaks_in_words(axis: TimeAxis, run: Run, reference: Run, called: str) -> Iterator[str]:
+    """A measure may move the peak and avert next to nothing, or lower it but raise that of some ages."""
+    new, without = (new_cases(axis.model, one) for one in (run, reference))
+    total, before = new.sum(axis=1), without.sum(axis=1)
+    if (peak := _peak(before)) is not None and (peak != total.argmax() or abs(total.max() / before[peak] - 1) > LEVEL):
+        height = f"{count_in_words(before[peak])} {axis.each}"
+        yield f"With {called.lower()}, the peak is {height}, around {axis.moment(run.times[peak])}."
+    rises = new.max(axis=0) / np.maximum(without.max(axis=0), STILL_GOING * before.max() + 1e-300)
+    if rises.max() > HIGHER and len(rises) > 1:
+        band = int(rises.argmax())
+        high, was = (count_in_words(one[:, band].max()) for one in (new, without))
+        yield (
+            f"Among those aged {band_names(axis.model, run.bands)[band]}, cases reach {high} {axis.each} around "
+            f"{axis.moment(run.times[new[:, band].argmax()])}, against at most {was} with {called.lower()}."
+        )
+
+
+def _beside_the_counts_in_words(axis: TimeAxis, run: Run) -> Iterator[str]:
+    """On a chart that has room for the peak, early counts seem to fit whatever they are."""
+    edges, counts = axis.observed()
+    is_within = (edges[:-1] >= -1e-9 * run.times[-1]) & (edges[1:] <= run.times[-1] * (1 + 1e-9))
+    if is_within.any():
+        seen = counts[is_within].sum()
+        own = np.diff(np.interp(edges, run.times, all_cases(axis.model, run).sum(axis=1)))[is_within].sum()
+        yield (
+            f"The run is not fitted to the observed counts: they add up to {count_in_words(seen)}, where it has "
+            f"{count_in_words(own)} cases."
+        )
+        if seen > 2 * own:
+            yield "To catch up with them, it needs more first cases, an earlier first day or more spread."
 
 
 def _may_be_put_off(model: Model, run: Run, reference: Run) -> bool:
     """Whether over a tenth of the cases averted would still come, if they went on falling as they do at the end."""
-    before, last = _new_cases(model, run).sum(axis=1)[[max(len(run.times) - 3, 0), -1]]
+    before, last = new_cases(model, run).sum(axis=1)[[max(len(run.times) - 3, 0), -1]]
     averted = (all_cases(model, reference)[-1] - all_cases(model, run)[-1]).sum()
     return bool(averted > 0 and last * last > 0.1 * averted * (before - last))
 
@@ -154,123 +198,45 @@ def _outcome_in_words(name: str, plan: Simulation, run: Run, reference: Run | No
     )
 
 
-def start_in_words(outcome: SimulationOutcome, model: Model) -> str:
-    plan, run = outcome.plan, next(iter(outcome.runs.values()))
-    if plan.start == "endemic" or not plan.seed:
-        return "It starts from the state in which it has settled." * (plan.start == "endemic")
+def _start_in_words(outcome: SimulationOutcome, model: Model) -> list[str]:
+    seed, run = outcome.plan.seed, next(iter(outcome.runs.values()))
+    if outcome.plan.start == "endemic" or not seed:
+        return ["The run starts from the state in which the infection has settled."]
     first = sum(run.levels[name][0].sum() for name in model.compartments if model.is_infected(name))
-    if not (plan.seed.count or Doses(outcome.people).are_counted):
-        return f"It starts with {seed_in_words(plan.seed)} of the susceptible infected."
-    return f"It starts with {count_in_words(first)} first case{'s' * (count_in_words(first) != '1')}."
+    count = count_in_words(first, 3 if seed.count else 2)
+    cases, share = f"{count} first case{'s' * (count != '1')}", f"{seed_in_words(seed)} of the susceptible"
+    if seed.count:
+        return [f"The run starts with {cases}."]
+    is_counted = Doses(outcome.people).are_counted
+    return [f"The run starts with about {cases}: {share}." if is_counted else f"The run starts with {share} infected."]
 
 
 def measures_in_words(plan: Simulation, project: Project) -> str:
     axis, scenarios = TimeAxis(project.model, plan), project.analyses.scenarios
     each = [
-        f'The measure "{one.scenario}", {axis.span(one)}: {scenario_in_words(project.model, scenarios[one.scenario])}.'
+        f'The measure "{one.scenario}" ({axis.span(one)}) has '
+        f"{scenario_in_words(project.model, scenarios[one.scenario])}."
         for one in plan.changes
         if one.scenario in scenarios
     ]
     return " ".join(each)
 
 
-def _beside_the_counts(chart: Chart) -> Iterator[Chart]:
-    """Early counts are lost beside the peak, so their stretch is also shown by itself."""
-    *curves, dots = chart.series
-    if dots.style == "dots" and (dots.y > 0).any():
-        reach = dots.x[-1] + (dots.x[-1] - dots.x[0]) / 4
-        near = (replace(one, x=one.x[one.x <= reach], y=one.y[one.x <= reach]) for one in curves)
-        yield replace(chart, title="Beside the observed counts (log scale)", series=(*near, dots), gaps=(), log_y=True)
-
-
 def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:
     model, reference = axis.model, outcome.runs.get(outcome.reference)
     outcomes = list(outcome.plan.outcomes)
-    rows: list[list[Cell]] = [["Run", "Cases", "Averted", f"Peak {_each(axis.interval)}", "When", *outcomes]]
+    rows: list[list[Cell]] = [["Run", "Cases", "Averted", f"Peak {axis.each}", "When", *outcomes]]
     for name, run in outcome.runs.items():
-        new, total = _new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
+        new, total = new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
         averted = (
             count_in_words(all_cases(model, reference)[-1].sum() - total)
             if reference not in (None, run) and reference
             else ""
         )
-        is_level = new.max() < 1.01 * new[0]
-        peak = [count_in_words(new.max()), "" if is_level else axis.moment(run.times[new.argmax()])]
+        peak = [count_in_words(new.max()), "" if (top := _peak(new)) is None else axis.moment(run.times[top])]
         counts = (count_in_words(run.outcomes[one][-1].sum(), 5) if one in run.outcomes else "" for one in outcomes)
         rows.append([name, count_in_words(total, 5), averted, *peak, *counts])
     return rows
-
-
-def _over_time(title: str, axis: TimeAxis, y_label: str, times: Array, curves: Mapping[str, Array]) -> Chart:
-    shown = list(curves.items())[:MOST_CURVES]
-    series = tuple(
-        Series(name, times / axis.length, values, colour=colour) for colour, (name, values) in enumerate(shown)
-    )
-    return Chart(title + f" (the first {MOST_CURVES})" * (len(curves) > MOST_CURVES), axis.label, y_label, series)
-
-
-def _cases_chart(runs: Mapping[str, Run], axis: TimeAxis) -> Chart:
-    plan, times = axis.plan, next(iter(runs.values())).times
-    curves = {name * (len(runs) > 1): _new_cases(axis.model, run).sum(axis=1) for name, run in runs.items()}
-    chart = _over_time("New cases over time", axis, f"Cases {_each(axis.interval)}", centres(times), curves)
-    if (seen := plan.observed) and len(seen.times) == len(seen.counts) > 1:
-        starts = np.array(seen.times) + axis.time_of(seen.first_day)
-        spans = np.diff(starts, append=2 * starts[-1] - starts[-2])
-        rates = np.array(seen.counts) * (times[1] - times[0]) / spans
-        dots = Series("Observed", (starts + spans / 2) / axis.length, rates, "dots", len(curves))
-        chart = replace(chart, series=(*chart.series, dots))
-    shaded = (
-        Gap(
-            one.start / axis.length,
-            min(plan.duration, math.inf if one.end is None else one.end) / axis.length,
-            one.scenario,
-        )
-        for one in plan.changes[:4]
-        if one.start < plan.duration
-    )
-    return replace(chart, gaps=tuple(dict.fromkeys(shaded)))
-
-
-def _by_age(run: Run, axis: TimeAxis) -> Iterator[Chart]:
-    model, y_label = axis.model, f"Cases {_each(axis.interval)}"
-    if len(run.bands) > 2:
-        names = band_names(model, run.bands)
-        by_band = dict(zip(names, _new_cases(model, run).T, strict=True))
-        yield _over_time("New cases, by age", axis, y_label, centres(run.times), by_band)
-        for title, curve in {"Cases": all_cases(model, run), **run.outcomes}.items():
-            yield bar_chart(f"{title} in all, by age", title, dict(zip(names, curve[-1].tolist(), strict=True)))
-    parts = {name: curve for name, curve in run.cases.items() if name not in model.compartments} or run.cases
-    if len(parts) > 1:
-        by_part = {
-            name: np.diff(curve.sum(axis=1)) * np.diff(run.times)[0] / np.diff(run.times)
-            for name, curve in parts.items()
-        }
-        yield _over_time("New cases, by group or strain", axis, y_label, centres(run.times), by_part)
-
-
-def _other_charts(runs: Mapping[str, Run], axis: TimeAxis) -> Iterator[Chart]:
-    model, own = axis.model, next(iter(runs.values()))
-    if np.isfinite(own.numbers).any():
-        name = next((name for name, one in model.asked_numbers().items() if not one.resident), "R")
-        chart = _over_time(
-            "The reproduction number along the way",
-            axis,
-            "R" if name == "R0" else name,
-            own.number_times,
-            {"": own.numbers},
-        )
-        yield replace(chart, y_rule=1.0)
-    for band, name in enumerate(band_names(model, own.bands)) if len(runs) > 1 and 2 < len(own.bands) < 12 else ():
-        curves = {title: _new_cases(model, run)[:, band] for title, run in runs.items()}
-        yield _over_time(f"New cases aged {name}", axis, f"Cases {_each(axis.interval)}", centres(own.times), curves)
-    for title, is_infected in (("The infected", True), ("The uninfected", False)):
-        names = [name for name in own.levels if "[" not in name or name in model.compartments]
-        curves = {name: own.levels[name].sum(axis=1) for name in names if model.is_infected(name) == is_infected}
-        if curves:
-            yield _over_time(f"{title} over time", axis, "Level", own.times, curves)
-    for name in own.outcomes:
-        curves = {title: run.outcomes[name].sum(axis=1) for title, run in runs.items()}
-        yield _over_time(f"{name}, added up over time", axis, name, own.times, curves)
 
 
 def run_rows(runs: Mapping[str, Run]) -> Rows:

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from reprnum_gui.analyses.findings import WHAT_A_CASE_IS
+from reprnum_gui.analyses.findings import WHAT_A_CASE_IS, scenario_in_words
 from reprnum_gui.analyses.scenario_editor import FormWithScenarios
 from reprnum_gui.analyses.simulation import entries
 from reprnum_gui.analyses.simulation.counts import read_date
@@ -147,6 +147,8 @@ class SimulationForm(FormWithScenarios):
         )
         if name not in (one.scenario for one in self.plan.changes[:index]):
             self.add_editor_of(name)
+        if name != self.editing and name in self.scenarios:
+            self.add(self.text(lambda: f"With {scenario_in_words(self.model, self.scenarios.get(name, Scenario()))}."))
 
     def _set_change(self, index: int, change: Change | None, merge: Hashable = None) -> None:
         changes = self.plan.changes
@@ -223,5 +225,6 @@ class SimulationForm(FormWithScenarios):
     def _set_first_day(self, text: str) -> None:
         readings = {read_date(text, is_day_first) for is_day_first in (True, False)} - {None}
         if text and len(readings) != 1:
-            raise ValueError("Write the date as year-month-day: 2025-01-31.")
+            doubt = "Its day and month could be either way round. " * bool(readings)
+            raise ValueError(f"{doubt}Write the date as year-month-day: 2025-01-31.")
         self.change(first_day=str(readings.pop()) if text else "")

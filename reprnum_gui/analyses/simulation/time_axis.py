@@ -4,8 +4,11 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
 from solver import Model
 from solver.model import TimeUnit
+from solver.piecewise import Array
 from solver.studies import Change, Simulation, interval_of
 
 
@@ -26,6 +29,10 @@ class TimeAxis(NamedTuple):
     @property
     def interval(self) -> str:
         return interval_of(self.model, self.plan.duration)[0]
+
+    @property
+    def each(self) -> str:
+        return "an hour" if self.interval == "hour" else f"a {self.interval}"
 
     @property
     def label(self) -> str:
@@ -60,3 +67,10 @@ class TimeAxis(NamedTuple):
         with suppress(ValueError):
             return (date.fromisoformat(day) - date.fromisoformat(self.plan.first_day)).days * self.model.duration("day")
         return 0.0
+
+    def observed(self) -> tuple[Array, Array]:
+        """The edges of the times that were counted, and the counts. The last time is as long as the one before."""
+        if not ((seen := self.plan.observed) and len(seen.times) == len(seen.counts) > 1):
+            return np.zeros(1), np.zeros(0)
+        starts = np.array(seen.times) + self.time_of(seen.first_day)
+        return np.append(starts, 2 * starts[-1] - starts[-2]), np.array(seen.counts, float)

@@ -29,7 +29,7 @@ MOST_CURVES = 24
 
 def sweep_findings(outcome: SweepOutcome, project: Project) -> Findings:
     model, plan, values = project.model, outcome.plan, outcome.points.values
-    sentences = held_in_words(plan.holding)
+    sentences = held_in_words(project.model, plan.holding)
     for name, column, statuses in zip(plan.numbers, values.T, outcome.points.statuses.T, strict=True):
         absent = int((statuses == Status.UNDEFINED).sum())
         if np.isfinite(column).any():

@@ -50,7 +50,9 @@ def threshold_findings(outcome: ThresholdOutcome, project: Project) -> Findings:
     verdict = threshold_in_words(outcome, project.model) if outcome.progress == 1 else []
     warnings = [*doubts_about(scan, "points"), *may_not_end_it(plan, project.model) * bool(outcome.crossings)]
     warnings += refit_in_words(project.model, [plan.parameter, *plan.holding])
-    return Findings([*held_in_words(plan.holding), *verdict], [chart], assumptions=[OTHERS_FIXED], warnings=warnings)
+    return Findings(
+        [*held_in_words(project.model, plan.holding), *verdict], [chart], assumptions=[OTHERS_FIXED], warnings=warnings
+    )
 
 
 def may_not_end_it(plan: Threshold, model: Model) -> list[str]:

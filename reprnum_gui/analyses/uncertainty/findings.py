@@ -9,14 +9,13 @@ from reprnum_gui.analyses.findings import (
     Findings,
     Rows,
     by_title,
-    count_in_words,
     doubts_about,
     held_in_words,
     is_gauge,
     point_rows,
     tornado,
 )
-from reprnum_gui.charts.chart import Chart, Series
+from reprnum_gui.charts.chart import Chart, Series, count_in_words
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.studies import Status, UncertaintyOutcome, gauge_parts, uncertain_tables
@@ -26,7 +25,9 @@ HISTOGRAM_BANDS = 40
 
 def uncertainty_findings(outcome: UncertaintyOutcome, project: Project) -> Findings:
     plan = outcome.plan
-    sentences = held_in_words(plan.holding) + [f'In the scenario "{plan.scenario}".'] * bool(plan.scenario)
+    sentences = held_in_words(project.model, plan.holding) + [f'In the scenario "{plan.scenario}".'] * bool(
+        plan.scenario
+    )
     if len(outcome.ranked):
         sentences.append(_headline(outcome, is_gauge(plan.number, project.model)))
     if unbounded := int(np.isinf(outcome.ranked).sum()):
