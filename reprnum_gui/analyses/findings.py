@@ -9,11 +9,12 @@ import numpy as np
 from reprnum_gui.charts.chart import Chart, Gap, Series
 from reprnum_gui.editors.habits import unit_of
 from solver import Model
+from solver.formulas import plain_number
 from solver.model import Scope
 from solver.piecewise import Array
 from solver.problems import listed
 from solver.studies import Points, Scenario, Status, gauge_parts
-from solver.wording import campaign_in_words, parameter_title
+from solver.wording import campaign_in_words, efficacy_in_words, parameter_title
 
 Cell = str | float
 Rows = Sequence[Sequence[Cell]]  # the first is the header
@@ -65,8 +66,13 @@ def by_title(model: Model, values: Mapping[str, float]) -> dict[str, float]:
 
 
 def held_in_words(model: Model, holding: Mapping[str, str]) -> list[str]:
-    held = listed(f"{parameter_in_a_sentence(model, name)} at {value}" for name, value in holding.items())
+    held = listed(_set_to(model, name, value) for name, value in holding.items())
     return [f"Whatever the sliders say, this holds {held}."] * bool(holding)
+
+
+def _set_to(model: Model, name: str, value: str) -> str:
+    unit = unit_of(model, name) if plain_number(value) is not None else ""
+    return f"{parameter_in_a_sentence(model, name)} at {value} {unit}".strip()
 
 
 def doubts_about(points: Points, noun: str) -> list[str]:
@@ -128,13 +134,12 @@ def point_rows(
 
 def scenario_in_words(model: Model, scenario: Scenario) -> str:
     """How it differs from the model."""
-    parts = [f"{parameter_in_a_sentence(model, name)} at {value}" for name, value in scenario.values.items()]
-    parts += [
-        f"a campaign for {campaign_in_words(Scope(model), name)}"
-        for name in scenario.campaigns
-        if name in model.campaigns
-    ]
-    return listed(parts + [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old]) or "no change"
+    scope, campaigns = Scope(model), [name for name in scenario.campaigns if name in model.campaigns]
+    parts = [_set_to(model, name, value) for name, value in scenario.values.items()]
+    parts += [f"a campaign for {campaign_in_words(scope, name)}" for name in campaigns]
+    parts += [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old]
+    efficacies = listed(dict.fromkeys(efficacy_in_words(scope, name) for name in campaigns), "or")
+    return (listed(parts) or "no change") + f" (a dose protects {efficacies})" * bool(campaigns)
 
 
 def is_gauge(name: str, model: Model) -> bool:

@@ -14,6 +14,7 @@ SAMPLES = 40
 CLEARANCE = 13.0  # between curves
 BENDS = (0, -30, 30, -60, 60, -90, 90, -125, 125, -170, 170)
 LOOSE_LENGTH = 46.0
+MISREAD = 25  # the cost of a label that is nearer to another curve than to its own
 
 # Compass directions in degrees, the favourite first; y runs down.
 LOOP_ANGLES = (-90, 90, 180, 0, -45, -135, 45, 135)
@@ -41,6 +42,12 @@ class Rectangle:
     def edge(self, direction: complex, gap: float = 0.0) -> complex:
         unit = direction / abs(direction) if direction else 1
         return self.centre + unit * (self.reach(unit) + gap)
+
+    def distance(self, points: Points) -> float:
+        """From its edge to the nearest."""
+        offset = points - self.centre
+        across, down = np.abs(offset.real) - self.width / 2, np.abs(offset.imag) - self.height / 2
+        return float(np.hypot(across.clip(0), down.clip(0)).min())
 
     def overlap(self, other: "Rectangle") -> float:
         offset = self.centre - other.centre
@@ -127,7 +134,7 @@ class Router:
             roomy = Rectangle(spot.centre, width + 20, height + 28)
             hugged = sum(roomy.overlap(box) for box in self._boxes)
             cost = preference + (99 + covered / 5) * (covered > 0) + hugged / 60 + 4 * int(spot.holds(near, 4).sum())
-            cost += 3 * (len(others) > 0 and np.abs(others - spot.centre).min() < np.abs(curve - spot.centre).min())
+            cost += MISREAD * (len(others) > 0 and spot.distance(others) < spot.distance(curve))
             best, least = (spot, cost) if cost < least else (best, least)
         self._labels.append(Rectangle(best.centre, width + 6, height + 2))
         return best

@@ -52,10 +52,12 @@ class BarFigures(QGraphicsItem):
             return
         painter.setFont(self._font)
         for row, length, text in self._bars:
-            end, width = self._box.mapFromView(QPointF(length, row)), metrics.horizontalAdvance(text) + 2 * GAP
-            spot = QRectF(end.x() - width * (length < 0), end.y() - metrics.height() / 2, width, metrics.height())
-            fits = room.left() <= spot.left() and spot.right() <= room.right()
-            if not fits:
-                spot.translate(-math.copysign(width, length), 0)
-            painter.setPen(self._outside if fits else self._inside)
+            start, end = (self._box.mapFromView(QPointF(value, row)) for value in (0, length))
+            width = math.copysign(metrics.horizontalAdvance(text) + 2 * GAP, length)
+            # Beyond its end if there is room; else inside it; else on the other side of the axis.
+            is_beyond = room.left() <= end.x() + width <= room.right()
+            is_inside = not is_beyond and abs(width) <= abs(end.x() - start.x())
+            edge = end.x() + width if is_beyond else end.x() if is_inside else start.x()
+            spot = QRectF(edge, end.y() - metrics.height() / 2, -width, metrics.height()).normalized()
+            painter.setPen(self._inside if is_inside else self._outside)
             painter.drawText(spot, Qt.AlignmentFlag.AlignCenter, text)

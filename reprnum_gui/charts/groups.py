@@ -63,8 +63,8 @@ def leading_groups_in_words(model: Model, result: NumberResult) -> list[str]:
         *others, (spread, group) = sorted((share(SPREAD, group), group) for group in groups)
         if others and spread > STANDS_OUT * others[-1][0]:
             sentences.append(
-                f'By {grouping}, "{group}" makes up {share(CASES, group):.0%} of new cases, and {spread:.0%} of the '
-                "reproduction number."
+                f'By {grouping}, "{group}" makes up {share(CASES, group):.0%} of the early cases, and '
+                f"{spread:.0%} of the reproduction number."
             )
     return sentences
 

@@ -33,7 +33,10 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
         """One round step with room for its labels. pyqtgraph's two levels run together on a small chart."""
-        least = abs(high - low) * max(TICK_PIXELS[self.orientation] / max(pixels, 1), 1 / MOST_TICKS)
+        room = TICK_PIXELS[self.orientation]
+        if self.orientation == "bottom" and self.style["tickFont"] and 1e4 <= (most := max(abs(low), abs(high))) < 1e10:
+            room = QFontMetrics(self.style["tickFont"]).horizontalAdvance(f"{most:,.0f}  ")
+        least = abs(high - low) * max(room / max(pixels, 1), 1 / MOST_TICKS)
         if self.logMode or not 0 < least < np.inf:
             return list(super().tickSpacing(low, high, pixels))
         decade = 10 ** np.floor(np.log10(least))

@@ -7,7 +7,7 @@ from typing import Literal
 from reprnum_gui.document.edits import with_added
 from reprnum_gui.document.mixing import identifier, with_mixing_in_rate
 from solver import Model
-from solver.formulas import FormulaError, factor_of, number_text
+from solver.formulas import FormulaError, factor_of, names_in, number_text
 from solver.model import (
     SHARE_OF_PEOPLE,
     Arrow,
@@ -24,6 +24,8 @@ from solver.problems import Place
 from solver.review import summands
 
 Meeting = Literal["own", "opposite", "activity", "partly", "table"]
+
+BY_EACH_CASE, BY_EACH_CONTACT = "Infections by each case", "Chance of infection for each contact or partner"
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,15 @@ class _Splitter:
             for cause, weight in arrow.by.items()
         }
         factors = list(filter(None, (self._activity, self._mixing))) * meets
+        if meets and self._activity:
+            self._describe_per_contact(arrow)
         return replace(arrow, by=by, rate=with_mixing_in_rate(self.model, arrow.rate, factors))
+
+    def _describe_per_contact(self, arrow: Arrow) -> None:
+        """A rate that was one case's whole is now multiplied by the activity."""
+        for name in names_in(arrow.rate) & self.model.parameters.keys():
+            if self.model.parameters[name].description.startswith(BY_EACH_CASE):
+                self.model = with_changes(self.model, "parameters", name, description=BY_EACH_CONTACT)
 
     def _spread(self, arrow: Arrow) -> Arrow:
         """New cases arise among those who are met. Newborns are spread by size, unless the groups live apart."""

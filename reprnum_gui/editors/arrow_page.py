@@ -16,7 +16,9 @@ from reprnum_gui.editors.rate_forms import forms_for, title_of
 from reprnum_gui.editors.share_editor import ShareEditor
 from reprnum_gui.look.widgets import Choice, form, holder, label, link, plain_options, row
 from solver.model import Arrow, ArrowKind, Way, with_part
+from solver.problems import Place
 
+KNOWN = "known"
 WAYS: dict[Way, str] = {
     "outcome": "At the end of a stay",
     "at": "A share, at an age",
@@ -90,10 +92,13 @@ class Amount(PartPanel):
         model, arrow = self.model, self.part
         ways = stays.ways_for(model, arrow.source) if arrow.kind in ("move", "exit") else []
         shares: list[tuple[str, str]] = [(way, WAYS[way]) for way in dict.fromkeys([*ways, arrow.way]) if way in WAYS]
-        return shares + [(one, title_of(one, model, arrow)) for one in forms_for(model, arrow)]
+        known = [(KNOWN, "Whatever gives a known R0…")] * (self.name in model.new_infections() and not model.fit)
+        return shares + [(one, title_of(one, model, arrow)) for one in forms_for(model, arrow)] + known
 
     def _choose(self, chosen: Any) -> None:
-        if chosen in WAYS:
+        if chosen == KNOWN:
+            self.document.reveal(Place("numbers", self.document.number, KNOWN))
+        elif chosen in WAYS:
             self.document.edit(f"Change {self.name}", stays.with_way(self.document.scope, self.name, chosen))
         else:
             self._rate.switch(chosen)

@@ -13,6 +13,10 @@ from reprnum_gui.look.widgets import Choice, form, label, plain_options
 from solver.wording import campaign_in_words
 
 NO_END = "inf"
+WHEN_IT_COUNTS = (
+    "In force, it is in every number. Otherwise it counts where it is compared, in a scenario, or as a measure of a "
+    "run, which spreads its doses evenly over that measure's time."
+)
 
 
 class CampaignPage(Page):
@@ -41,10 +45,10 @@ class CampaignPage(Page):
         self.add(self.nest(chosen))
         for key, title in (("coverage", "Coverage"), ("efficacy", "Efficacy")):
             self.add(self.nest(SharePanel(self.document, self.place, key, title)))
-        self.add(self.text(lambda: f"One dose, at one time, for {campaign_in_words(self.document.scope, self.name)}."))
-        active = Check("In force: the numbers include it", lambda wanted: self.change("the state", active=wanted))
+        self.add(self.text(lambda: f"One dose for {campaign_in_words(self.document.scope, self.name)}."))
+        active = Check("In force: it is done already", lambda wanted: self.change("the state", active=wanted))
         self.add(self.bind(active, lambda: self.part.active))
-        self.add(label("What if → Campaigns compares all of them, in force or not.", "muted"), self.heading("Details"))
+        self.add(label(WHEN_IT_COUNTS, "muted"), self.heading("Details"))
         source, target = (
             Choice("Protects", self._set_source),
             Choice("They go to", lambda name: self.change("the end", target=name)),

@@ -132,7 +132,7 @@ class KnownValue(PartPanel):
         if self.model.fit and not self._fit():
             return  # a model has one fit
         known = NumberField("Known R0", self._set, "not known")
-        self.add(self.heading("Known value"), form(("R0 is", self.bind(known, self._value))))
+        self.add(self.heading("Known value"), form(("R0 is", self.bind(known, self._value, "known"))))
         self.add(label("With no immunity or control. Transmission is fitted to it.", "muted"))
         if self._fit():
             parameter = Choice("Fitted parameter", self._fit_by)

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QLocale, QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QToolTip, QWidget
+from PySide6.QtCore import QEvent, QLocale, QSignalBlocker, Qt, QTimer
+from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent
+from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
 from reprnum_gui.editors.number_text import NumberError, read_amount, show_number
-from reprnum_gui.look.widgets import Choice, caption, is_undo_key, tooltip
+from reprnum_gui.look.widgets import Choice, caption, is_undo_key, label
 from solver.model import DAYS, TimeUnit
+
+REFUSAL, REFUSAL_MILLISECONDS = "refusal", 6000
 
 
 def storable(text: str) -> str:
@@ -26,8 +29,22 @@ def read_typed(text: str, unit: str = "") -> float:
 
 
 def say_refused(field: QWidget, error: ValueError) -> None:
-    corner = field.mapToGlobal(field.rect().bottomLeft())
-    QToolTip.showText(corner, tooltip(f"Not changed. {error}"), msecShowTime=8000)
+    """Not as a tooltip, which would close as the focus or the pointer moves on."""
+    window, text = field.window(), f"Not changed. {error}"
+    for earlier in window.findChildren(QLabel, REFUSAL):
+        earlier.close()
+    note = label(text, "refusal")
+    note.setObjectName(REFUSAL)
+    note.setParent(window)
+    note.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    note.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+    note.ensurePolished()
+    note.resize(width := 18 * field.fontMetrics().height(), note.heightForWidth(width))
+    corner = field.mapTo(window, field.rect().bottomLeft())
+    note.move(min(corner.x(), window.width() - width), min(corner.y(), window.height() - note.height()))
+    note.show()
+    QTimer.singleShot(REFUSAL_MILLISECONDS, note, note.close)
+    QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(field, text))
 
 
 class LineField(QLineEdit):

@@ -172,5 +172,6 @@ class Sidebar(Panel):
             end = plain_number(amount)
             return "no end" if amount == "inf" else "" if end is None else f"{show_number(end, 4)} {unit}s"
         if place.section == "tables":
-            return f"{max(len(part.knots) - part.is_banded, 0)} {'bands' if part.is_banded else 'points'}"
+            count = max(len(part.knots) - part.is_banded, 0)
+            return f"{count} {'band' if part.is_banded else 'point'}{'s' * (count != 1)}"
         return "" if place.section == "functions" else "WAIFW" if part.kind == "waifw" else f"{len(part.values)} bands"

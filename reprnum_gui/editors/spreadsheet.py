@@ -112,6 +112,8 @@ class Spreadsheet(QTableView):
             self.hideColumn(hidden)
         header, scrolls = self.horizontalHeader(), bands.values.shape[1] > 4
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if scrolls else QHeaderView.ResizeMode.Stretch)
+        for index in range(self._first_column, bands.shape[1]) if scrolls and not bands.is_square else ():
+            header.resizeSection(index, max(header.sectionSize(index), header.sectionSizeHint(index)))
         if self._fits_rows:
             rows = min(bands.shape[0], MOST_VISIBLE_ROWS) * self.verticalHeader().defaultSectionSize()
             scroll_bar = self.horizontalScrollBar().sizeHint().height() * scrolls

@@ -60,6 +60,7 @@ DARK = Colours(
 _STYLE = """
 QLabel[role="muted"]:enabled {{ color: {0.muted}; }}
 QLabel[role="error"] {{ color: {0.error}; }}
+QLabel[role="refusal"] {{ color: {0.error}; background: {0.paper}; border: 1px solid {0.error}; padding: 4px; }}
 QLabel[role="warning"] {{ color: {0.warning}; }}
 QLabel[role="note"] {{ color: {0.muted}; }}
 QLabel[role="link"] {{ color: {0.accent}; padding: 1px 0; }}

@@ -9,11 +9,10 @@ from typing import TypeVar
 from PySide6.QtCore import QSize
 
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
-from reprnum_gui.analyses.findings import WHAT_A_CASE_IS, scenario_in_words
+from reprnum_gui.analyses.findings import WHAT_A_CASE_IS, Rows, scenario_in_words
 from reprnum_gui.analyses.options.findings import options_findings
 from reprnum_gui.analyses.outbreak.findings import outbreak_in_words
 from reprnum_gui.analyses.simulation.findings import (
-    DOTS,
     NO_AGEING,
     measures_in_words,
     simulation_findings,
@@ -48,6 +47,7 @@ from solver.wording import (
 Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, OutbreakOutcome, UncertaintyOutcome)
 
 CALLED = "R"
+UNSAMPLED = "That leaves out the form of the model, and any input that was given no range."
 MOST_OPTIONS, MOST_WARNINGS, MOST_SAMPLED, MOST_BARS = 5, 2, 2, 12
 LONGEST_ASIDE = 160  # characters
 ROOM_BESIDE_A_CHART = 9  # lines
@@ -163,7 +163,7 @@ class _Briefing:
         for scenario in sorted(fullest)[:MOST_SAMPLED]:
             lead = self._in_scenario(scenario) if scenario else "Allowing for the stated uncertainty of the inputs"
             sentences.append(f"{lead}, {_range_in_words(fullest[scenario])}")
-        yield paragraph(" ".join([*sentences, "This does not cover the assumptions below." * bool(fullest)]).strip())
+        yield paragraph(" ".join([*sentences, UNSAMPLED * bool(fullest)]).strip())
 
     def _in_scenario(self, name: str) -> str:
         changes = scenario_in_words(self._model, self._done.project.analyses.scenarios[name])
@@ -189,7 +189,8 @@ class _Briefing:
             sentences = [
                 "Suppose that an outbreak takes off." * bool(run.plan.seed),
                 measures_in_words(run.plan, self._done.project),
-                *(one for one in found.sentences if not one.startswith(DOTS)),
+                *found.sentences,
+                _each_alone(found.summary) * run.plan.each_alone,
                 *(one for one in found.assumptions if one in (WHAT_A_CASE_IS, NO_AGEING)),
             ]
             if not found.warnings:  # a doubt needs the technical part
@@ -224,6 +225,11 @@ class _Briefing:
             yield table(
                 [["Scenario, the lowest first", CALLED], *([name, beside_one(value)] for value, name in ranked)]
             )
+
+
+def _each_alone(summary: Rows) -> str:
+    alone = [f"{name} averts {averted} cases" for name, _, averted, *_ in summary if str(name).endswith(" alone")]
+    return f"{listed(alone)}." * bool(alone)
 
 
 def _range_in_words(outcome: UncertaintyOutcome) -> str:

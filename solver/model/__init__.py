@@ -53,7 +53,15 @@ from solver.model.references import (
     uses_since,
     with_formulas_rewritten,
 )
-from solver.model.regrouping import SHARE_OF_PEOPLE, keys_of, shared_out, with_groupings, with_groups, without_grouping
+from solver.model.regrouping import (
+    SHARE_OF_PEOPLE,
+    is_share_of_people,
+    keys_of,
+    shared_out,
+    with_groupings,
+    with_groups,
+    without_grouping,
+)
 from solver.model.resolver import USAGE, USAGE_BY_SECTION
 from solver.model.restating import as_rest, as_share, duration_behind, rate_of_outcome, share_formula, without_amount
 from solver.model.scope import Scope
@@ -131,6 +139,7 @@ __all__ = [
     "groupings_behind",
     "has_baseline",
     "is_a_time",
+    "is_share_of_people",
     "keys_of",
     "made_reciprocal",
     "matrix_with_population",

@@ -155,12 +155,18 @@ def _sizes(model: Model) -> set[str]:
     return {name for text in (*outside_brackets, *last_weights) for name in syntax.names_in(text)}
 
 
+def is_share_of_people(model: Model, name: str) -> bool:
+    """Whether a parameter, or one group's value of it, is said to be the groups' sizes."""
+    parameter = model.parameters.get(name.partition(".")[0])
+    return bool(parameter and parameter.by and parameter.description.startswith(SHARE_OF_PEOPLE))
+
+
 def shared_out(model: Model, formula: str, groupings: Collection[str]) -> str:
     """The whole population's, times the share of each group. As it is unless all those shares are known."""
 
     def is_share(name: str, one: Parameter) -> bool:
         numbers = [syntax.plain_number(text) or 0.0 for text in one.values.values()]
-        return math.isclose(sum(numbers), 1) and (one.description == SHARE_OF_PEOPLE or name in _sizes(model))
+        return math.isclose(sum(numbers), 1) and (is_share_of_people(model, name) or name in _sizes(model))
 
     shares = {one.by: name for name, one in model.parameters.items() if is_share(name, one)}
     factors = [shares.get((grouping,), "") for grouping in groupings]

@@ -10,14 +10,15 @@ from solver.model.editing import with_changes
 from solver.model.groups import groupings_behind
 from solver.model.parts import Arrow, Model, Parameter
 from solver.model.people import population_of
-from solver.model.regrouping import shared_out, with_values_merged
+from solver.model.regrouping import is_share_of_people, shared_out, with_values_merged
 from solver.model.scope import Scope
 from solver.problems import Place, Problem
 from solver.reproduction.as_given import Solved
 from solver.reproduction.doses import people_aged
-from solver.review.cautions import Mend, caution
+from solver.review.cautions import Mend, caution, percent
 from solver.review.factors import summands
 
+AT_ODDS = 0.1  # relative; deaths by group may shift the shares a little
 UNBALANCED = 1.1  # the ratio of the totals that two groups report
 
 
@@ -84,6 +85,29 @@ def group_slips(solved: Solved) -> Iterator[Problem]:
     for name, arrow in model.arrows.items():
         for mixing in sorted(names_in(arrow.rate) & model.mixing.keys()) if arrow.divide_by else ():
             yield from _unbalanced(solved, name, arrow, mixing)
+        yield from _shares_at_odds(solved, arrow)
+
+
+def _shares_at_odds(solved: Solved, arrow: Arrow) -> Iterator[Problem]:
+    """Beside a population table by group, the shares that weight a mixing are a second statement of its sizes."""
+    model = solved.drawn
+    mixings = [model.mixing[name] for name in sorted(names_in(arrow.rate) & model.mixing.keys())] if arrow.by else []
+    for mixing in (one for one in mixings if one.weights and one.by in model.groupings_of(arrow.source)):
+        for name in sorted(names_in(mixing.weights) & model.parameters.keys()):
+            if model.parameters[name].by != (mixing.by,) or not is_share_of_people(model, name):
+                continue
+            groups = model.groups[mixing.by]
+            said = np.array([solved.results.parameters[f"{name}.{group}"] for group in groups])
+            real = np.array([people_aged(solved.disease_free, arrow.source, 0, np.inf, [group]) for group in groups])
+            said, real = said / said.sum(), real / real.sum()
+            if abs(said - real)[worst := np.argmax(abs(said - real) / (said + real + 1e-12))] > AT_ODDS * real[worst]:
+                values = {group: f"{share:.6g}" for group, share in zip(groups, real, strict=True)}
+                yield caution(
+                    Place("parameters", name),
+                    f'It makes "{groups[worst]}" {percent(said[worst])} of those who are met, but they are '
+                    f"{percent(real[worst])} of the population. It does not set the groups' sizes: change those too.",
+                    Mend("Take the population's shares", with_changes(model, "parameters", name, values=values)),
+                )
 
 
 def _unbalanced(solved: Solved, name: str, arrow: Arrow, mixing: str) -> Iterator[Problem]:

@@ -81,7 +81,9 @@ def unit_slips(solved: Solved) -> Iterator[Problem]:
         options = {f"Take {name} {measure}": _converted(model, stated)}
         if taken and name in model.parameters:
             unit = str(taken).removeprefix("in ")
-            options[f"Say that {name} is {taken}"] = with_changes(model, "parameters", name, unit=unit)
+            relabelled = {f"Say that {name} is {taken}": with_changes(model, "parameters", name, unit=unit)}
+            # A unit that was chosen in the formula is likelier to be meant than the label.
+            options = options | relabelled if slip.supplied == 1 else relabelled | options
         yield caution(
             place,
             f'"{name}" {says} {measure}, but here it is taken {taken or "in another unit"}: a factor of '

@@ -67,6 +67,18 @@ def _idle(model: Model, measures: Sequence[str], scenarios: Scenarios) -> Iterat
             yield Problem(Place(), f"{message} To protect people during a run, use a campaign.", "warning")
 
 
+def done_already(model: Model, measures: Sequence[str], scenarios: Scenarios) -> Iterator[Problem]:
+    for name in dict.fromkeys(measures):
+        for campaign in (
+            one for one in scenarios[name].campaigns if getattr(model.campaigns.get(one), "active", False)
+        ):
+            message = (
+                f'It is in force, so it is done at the start of every run, and the measure "{name}" does not give it '
+                "again. To see what it averts, let it not be in force."
+            )
+            yield Problem(Place("campaigns", campaign), message, "warning")
+
+
 def _starting(model: Model) -> list[str]:
     return definitions_behind(
         model, " ".join(f"{one.profile or ''} {one.immune or ''}" for one in model.compartments.values())

@@ -21,7 +21,7 @@ from solver.problems import ModelError, Place, Problem, error_at, listed, missin
 from solver.records import Formula
 from solver.reproduction.known_value import fitted
 from solver.studies.head_count import people_before
-from solver.studies.run_remarks import run_remarks
+from solver.studies.run_remarks import done_already, run_remarks
 from solver.studies.scenarios import AS_IT_STANDS, Context, Scenario, Scenarios, variants
 
 MOST_INTERVALS = 1000
@@ -177,7 +177,7 @@ def _check(plan: Simulation, model: Model, scenarios: Scenarios) -> None:
 
 def run_at(plan: Simulation, model: Model, scenarios: Scenarios, times: Sequence[float] | None = None) -> Run:
     """The plan's own run alone. Raises ModelError."""
-    *_, run = _remarked(course_of(plan, model, scenarios, times), plan, scenarios)
+    *_, run = _remarked(course_of(plan, model, scenarios, times), plan, model, scenarios)
     assert isinstance(run, Run)
     if times is None:
         return run
@@ -194,12 +194,12 @@ def all_cases(model: Model, run: Run) -> Array:
     return sum(whole, np.zeros((len(run.times), len(run.bands) - 1)))
 
 
-def _remarked(course: Course, plan: Simulation, scenarios: Scenarios) -> Iterator[float | Run]:
+def _remarked(course: Course, plan: Simulation, model: Model, scenarios: Scenarios) -> Iterator[float | Run]:
+    measures = [one.scenario for one in plan.changes]
     for step in follow(course):
         if isinstance(step, Run):
-            step = replace(
-                step, notes=tuple(run_remarks(course, step, [one.scenario for one in plan.changes], scenarios))
-            )
+            notes = *run_remarks(course, step, measures, scenarios), *done_already(model, measures, scenarios)
+            step = replace(step, notes=notes)
         yield step
 
 
@@ -227,7 +227,7 @@ def simulate(plan: Simulation, model: Model, context: Context, processes: int = 
     people = people_before(with_values(model, plan.holding))
     outcome, reported = SimulationOutcome(plan, reference=reference, people=people), time.monotonic()
     for done, (name, course) in enumerate(courses.items()):
-        for step in _remarked(course, plans.get(name, plain), scenarios):
+        for step in _remarked(course, plans.get(name, plain), model, scenarios):
             if isinstance(step, Run):
                 outcome = replace(outcome, runs={**outcome.runs, name: step}, progress=(done + 1) / len(courses))
                 yield outcome

@@ -61,5 +61,5 @@ def leading_ages_in_words(model: Model, shares: ByBand) -> str:
     bands = leading_bands(shares)
     cases, spread = shares.births[bands].sum(), shares.contribution[bands].sum() / shares.contribution.sum()
     ages = ages_in(model, shares.edges, bands)
-    lead = f"Those aged {ages} make up {cases:.0%} of new cases, and {spread:.0%} of the reproduction number."
+    lead = f"Those aged {ages} make up {cases:.0%} of the early cases, and {spread:.0%} of the reproduction number."
     return lead + " Protecting them may lower it by less, as other ages take over." * bool(spread < 0.995)

@@ -73,6 +73,10 @@ def campaign_in_words(scope: Scope, name: str) -> str:
     return f"{coverage} of {UNFINISHED}"
 
 
+def efficacy_in_words(scope: Scope, campaign: str) -> str:
+    return _worded(scope, scope.model.campaigns[campaign].efficacy, _percent)
+
+
 def campaign_title(scope: Scope, name: str) -> str:
     """One that was never given a name of its own goes by what it does."""
     if name not in scope.model.campaigns or not re.fullmatch(rf"(Campaign|{OF_A_PLAN}( part)?) \d+", name):

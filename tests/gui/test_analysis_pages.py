@@ -90,7 +90,11 @@ def test_making_a_scenario(user):
     user.type("Value held by beta", "0,1")
     assert 'is below 1 in "=Masks"' in settled(user, "Scenarios").sentences.text()
     table = user.find("Table")
-    assert [table.item(1, column).text() for column in range(3)] == ["=Masks", "0.50000", '"Transmission rate" at 0.1']
+    assert [table.item(1, column).text() for column in range(3)] == [
+        "=Masks",
+        "0.50000",
+        '"Transmission rate" at 0.1 per day',
+    ]
 
 
 def test_a_scenario_whose_name_is_still_being_typed(user):

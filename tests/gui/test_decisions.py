@@ -110,3 +110,12 @@ def test_a_unit_typed_in_a_duration_is_its_unit(user, typed):
     user.type("Length of the stay", typed)
     assert user.model.compartments["I"].stay.mean == "3 * week"
     assert user.find("Unit of the length of the stay").value == "week"
+
+
+def test_an_infection_leads_to_the_known_value(user):
+    user.open_example("sir")
+    user.select("infection")
+    user.choose("What happens", "Whatever gives a known R0")
+    assert user.find("Known R0").hasFocus()
+    user.type("Known R0", "10")
+    assert user.value() == pytest.approx(10, rel=1e-9)

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from PySide6.QtGui import QTextDocument
-from PySide6.QtWidgets import QApplication, QFileDialog, QToolTip
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 from reprnum_gui.canvas.drawing import draw
 from reprnum_gui.canvas.export import diagram_picture
@@ -207,7 +207,7 @@ def test_a_name_is_text_in_the_tooltips_of_undo_and_redo(user):
 def test_a_name_past_the_limit_is_refused(user):
     user.add_compartment("I", 200, 100)
     user.type("Name", "x" * 201)
-    assert "a name may have 200" in QToolTip.text()
+    assert "a name may have 200" in user.text()
     assert list(user.model.compartments) == ["I"]
 
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from reprnum_gui.analyses.kinds import findings
@@ -78,8 +78,9 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     said = settled(run, "Course").sentences.text()
     assert "Admitted (2% of cases): 1,790" in said
     assert "February 2025" in said
-    assert "they add up to 210, where it has" in said
-    assert "To catch up" not in said  # one case that grows by 0.3 a day gives about 110 in two weeks
+    # One case that grows by 0.3 a day causes 5/3 · (exp(4.2) - 1) in two weeks; the counts only double in one.
+    assert "add up to 210, against 109 cases in the run at those times; nothing is fitted. They fall behind" in said
+    assert run.find("First chart").chart.log_y
     dots = run.find("First chart").chart.series[-1]
     assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
 
@@ -152,3 +153,21 @@ def test_a_wave_at_some_ages_is_told_though_the_total_falls(user):
     user.type("Length of the run", "22 years")
     said = settled(user, "Course").sentences.text()
     assert re.search(r"fewer cases .* Among those aged \S+, cases reach .* against at most .* with no control", said)
+
+
+def test_a_campaign_in_force_is_no_measure(run):
+    run.pick("+ A measure", "A new vaccination campaign")
+    assert "(a dose protects 95%)" in run.text()
+    assert "fewer cases" in settled(run, "Course").sentences.text()
+    run.click("In force: it is done already")
+    assert "does not give it again" in run.text(settled(run, "Course"))
+
+
+def test_a_refused_entry_is_still_explained_once_the_focus_has_left(run):
+    run.click("More settings ▾")
+    (field := run.find("First day")).setFocus()
+    QTest.keyClicks(field, "06/01/2025")
+    run.press(Qt.Key.Key_Tab)
+    assert "Not changed. Its day and month could be either way round." in run.text()
+    run.type("First day", "6 January 2025")
+    assert plan_of(run).first_day == "2025-01-06"

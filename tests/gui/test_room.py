@@ -1,5 +1,6 @@
 """The window's room follows the work, and nothing moves by itself."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QScrollArea
@@ -61,6 +62,12 @@ def test_no_side_panel_is_cut_off(user, name):
         user.text()
         for area in filter(QScrollArea.isVisible, workbench.findChildren(QScrollArea)):
             assert area.widget().width() <= area.viewport().width(), title
+    user.go("Diagram")
+    for arrow in user.model.arrows:
+        user.document.select([Place("arrows", arrow)])
+        user.text()
+        (area,) = workbench.inspector.findChildren(QScrollArea, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        assert area.widget().width() <= area.viewport().width(), arrow
 
 
 def test_chosen_charts_are_saved_without_a_newer_format(user, tmp_path):
@@ -147,3 +154,12 @@ def test_the_label_of_a_new_inflow_is_in_view_beside_the_edge(user):
     user.draw_arrow("S", "I", "infect")
     label = user.canvas.drawing.curves["newborns"].label
     assert user.canvas.to_screen(label.centre - label.width / 2).x() >= 0
+
+
+def test_each_of_two_opposite_arrows_has_its_label_on_its_own_side(user):
+    user.open_example("template_seir_by_age")
+    user.draw_arrow("R", "S", "move", way="outcome")
+    user.type("Length of the stay", "12")
+    curves = user.canvas.drawing.curves
+    for name in ("vaccination", "waning"):
+        assert min(curves, key=lambda one: curves[name].label.distance(np.array(curves[one].points))) == name

@@ -15,6 +15,7 @@ from reprnum_gui.files.storage import load
 from solver import compute
 from solver.model.editing import with_changes, with_part, with_values
 from solver.model.regrouping import with_groups, without_grouping
+from solver.review import mends_of
 from solver.studies.allocation import Allocation, allocate, with_coverage
 from solver.studies.catalogue import Analyses
 from tests.models import CASES, assert_number, case, notes, refusal
@@ -156,3 +157,12 @@ def test_contacts_that_do_not_balance_get_a_note():
     uneven = with_values(uneven, {"partners.high": "30"})
     assert "do not balance" in str(notes(uneven))
     assert "do not balance" not in str(notes(STI))
+
+
+def test_shares_that_disagree_with_the_population_table_are_warned_of():
+    hpv = example("hpv").model
+    (warning,) = (
+        one for one in compute(with_values(hpv, {"size.high": "0.05", "size.low": "0.95"})).notes if mends_of(one)
+    )
+    assert 'It makes "high" 5% of those who are met, but they are 15% of the population' in warning.message
+    assert mends_of(warning)[0].model.parameters == hpv.parameters

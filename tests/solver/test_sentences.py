@@ -164,7 +164,7 @@ def test_a_groups_part_of_the_number_is_its_elasticity():
     sti = with_changes(sti, "arrows", "infection", rate=f"f * {sti.arrows['infection'].rate}")
     *_, outcome = run_analysis("drivers", Drivers("R0"), sti, Analyses())
     words = findings(outcome, Project(model=sti)).sentences[0]
-    assert words.startswith('By risk, "high" makes up 61% of new cases')
+    assert words.startswith('By risk, "high" makes up 61% of the early cases')
     assert words.endswith(f"{outcome.parameters['f.high']:.0%} of the reproduction number.")
 
 

@@ -58,14 +58,19 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
             f"{doses.words(outcome.doses)}, and leaves {number} at {value}.",
             _who_sustains_it(outcome, model),
         ]
-    aim = f"{plan.target:g}" if plan.doses is None else value
+    aim, spent = f"{plan.target:g}" if plan.doses is None else value, doses.words(outcome.doses)
+    found = f"brings {number} from {without} to {aim}"
+    lead = (
+        f"The best plan found {found} with {spent}" if plan.doses is None else f"The best use found of {spent} {found}"
+    )
     sentences = [
         *only,
-        f"The best plan found brings {number} from {without} to {aim} with {doses.words(outcome.doses)}"
-        f"{_coverage_in_words(outcome, model)}.",
+        f"{lead}{_coverage_in_words(outcome, model)}.",
     ]
     if plan.doses is None and plan.target == 1:
         sentences.append("It only just reaches the threshold, with no margin for uncertainty.")
+    elif outcome.value > 1:
+        sentences.append("That is still above 1.")
     if outcome.even_doses and outcome.even_doses > 1.01 * outcome.doses:
         even = doses.words(outcome.even_doses)
         sentences.append(f"Vaccinating the same share of all who are aged {ages} would take {even} instead.")

@@ -21,6 +21,7 @@ from reprnum_gui.charts.chart import Chart, Heat, Series, bar_chart
 from reprnum_gui.files.project import Project
 from solver import Model
 from solver.formulas import plain_number
+from solver.model import is_share_of_people
 from solver.piecewise import Array
 from solver.problems import listed
 from solver.reproduction import Contribution
@@ -36,7 +37,9 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     shares = bands.shares_by_band(project, outcome.result)
     sentences += [leading_ages_in_words(model, shares)] if shares else []
     sentences += groups.leading_groups_in_words(model, outcome.result) if outcome.result else []
-    known = {name: slope for name, slope in outcome.parameters.items() if not math.isnan(slope)}
+    # One group's share cannot rise while the others stay, which is what its elasticity supposes.
+    slopes = {name: slope for name, slope in outcome.parameters.items() if not is_share_of_people(model, name)}
+    known = {name: slope for name, slope in slopes.items() if not math.isnan(slope)}
     for name in sorted(known, key=lambda name: -abs(known[name]))[:2] if outcome.progress == 1 else ():
         if abs(known[name]) > 1e-6:
             effect = "raises" if known[name] > 0 else "lowers"
@@ -48,7 +51,7 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     if zero := [name for name in known if plain_number(values.get(name, "")) == 0]:
         called = listed(parameter_in_a_sentence(model, name) for name in zero)
         sentences.append(f"A percentage of 0 is nothing, so this cannot rank {called}.")
-    if unknown := [name for name in outcome.parameters if name not in known]:
+    if unknown := [name for name in slopes if name not in known]:
         sentences.append(f"There is no elasticity to {listed(unknown)}: nearby, {number} bends, jumps or has no value.")
 
     by_arrow: dict[str, float] = {}
@@ -62,7 +65,7 @@ def driver_findings(outcome: DriversOutcome, project: Project) -> Findings:
     axis = f"% change in {number} for 1% more"
     by_age, maps = _age_charts(outcome, model)
     charts = [
-        tornado("Which parameters matter most (elasticities)", axis, by_title(model, outcome.parameters)),
+        tornado("Which parameters matter most (elasticities)", axis, by_title(model, slopes)),
         *maps[:1],
         *by_age,
         *maps[1:],

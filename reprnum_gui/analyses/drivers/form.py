@@ -16,7 +16,8 @@ class DriversForm(PlanForm):
     def build(self) -> None:
         about = (
             "An elasticity is the % change in the number for 1% more of something. A contribution is the part of the "
-            "number that is due to one route or age band; together they make the whole."
+            "number that is due to one route or age band; together they make the whole. A figure that is typed "
+            "straight into the diagram is no parameter: find it in the chart of arrows."
         )
         self.add(form(("What drives", self.number_choice())))
         self.add_holding()

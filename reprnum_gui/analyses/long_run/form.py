@@ -30,7 +30,7 @@ class LongRunForm(PlanForm):
 
     def build(self) -> None:
         if self.model.clocks:
-            self.add(form(("Ages of concern", self.ages_field("Ages of concern", "ages", "such as: 15, 45", 2))))
+            self.add(form(("Ages of concern", self.ages_field("Ages of concern", "ages", "from, to: 15, 45", 2))))
         self.add_scenario_choice()
         self.add_span("along", "Against", "nothing", lambda: STEPS)
         self.add_holding()

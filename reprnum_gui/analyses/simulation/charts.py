@@ -15,12 +15,20 @@ from solver.studies import all_cases
 from solver.wording import band_names
 
 MOST_CURVES = 12
+LOST = 0.05  # of the peak: observed counts below this seem to lie on any curve
 
 
 def run_charts(runs: Mapping[str, Run], axis: TimeAxis) -> list[Chart]:
-    cases, (name, own) = _cases_chart(runs, axis), next(iter(runs.items()))
-    by_age = (replace(one, title=one.title + f" ({name.lower()})" * (len(runs) > 1)) for one in _by_age(own, axis))
-    return [cases, *_beside_the_counts(cases), *by_age, *_other_charts(runs, axis)]
+    cases = _cases_chart(runs, axis)
+    by_age = [
+        replace(chart, title=chart.title + f" ({name.lower()})" * (len(runs) > 1))
+        for name, run in list(runs.items())[:2]
+        for chart in _by_age(run, axis)
+    ]
+    highest = [series.y.max(initial=0) for series in cases.series]
+    are_counts_lost = highest[-1] < LOST * max(highest)
+    leading = [cases, *_beside_the_counts(cases)]
+    return [*(reversed(leading) if are_counts_lost else leading), *by_age, *_other_charts(runs, axis)]
 
 
 def new_cases(model: Model, run: Run) -> Array:

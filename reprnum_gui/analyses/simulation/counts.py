@@ -15,6 +15,7 @@ from reprnum_gui.files.errors import FileError
 from solver.formulas import plain_number
 from solver.model import DAYS, TimeUnit
 
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MOST_COUNTS = 20_000
 _UNITS = {
     "day": "day|tag|jour|d[ií]a",
@@ -95,7 +96,7 @@ def _days(texts: list[str], heading: str, unit: TimeUnit) -> tuple[list[float], 
 
 
 def read_date(text: str, is_day_first: bool) -> date | None:
-    """Also a month, as 2025-01, or an ISO week, as 2025-W05."""
+    """Also as 6 January 2025; a month, as 2025-01; or an ISO week, as 2025-W05."""
     with suppress(ValueError):
         if week := re.fullmatch(r"([0-9]{4})[- ]?[Ww]([0-9]{1,2})", text):
             return date.fromisocalendar(int(week[1]), int(week[2]), 1)
@@ -104,4 +105,6 @@ def read_date(text: str, is_day_first: bool) -> date | None:
         if local := re.fullmatch(r"([0-9]{1,2})([./-])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})", text):
             day, month = (local[1], local[3]) if is_day_first or local[2] == "." else (local[3], local[1])
             return date(int(local[4]) + 2000 * (len(local[4]) == 2), int(month), int(day))
+        if named := re.fullmatch(r"([0-9]{1,2})[ -]([A-Za-z]{3})[A-Za-z]*[ -]([0-9]{4})", text):
+            return date(int(named[3]), MONTHS.index(named[2].lower()) + 1, int(named[1]))
     return None

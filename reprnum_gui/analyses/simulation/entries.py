@@ -57,7 +57,11 @@ def with_amount(seed: Seed, text: str) -> Seed:
 
 def read_time(axis: TimeAxis, text: str, unit: TimeUnit) -> float:
     """Such as 30, "day 30", "6 weeks" or a date. `unit` is that of a plain number. Raises ValueError."""
-    if day := read_date(text, is_day_first=True) if re.match(r"[0-9]{4}-|[0-9]+\.[0-9]+\.", text) else None:
+    if (
+        day := read_date(text, is_day_first=True)
+        if re.match(r"[0-9]{4}-|[0-9]+\.[0-9]+\.|.* [0-9]{4}$", text)
+        else None
+    ):
         if not axis.plan.first_day:
             raise ValueError("Give the run's first day before you use dates.")
         return axis.time_of(day.isoformat())

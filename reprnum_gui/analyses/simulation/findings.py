@@ -28,10 +28,10 @@ from solver.piecewise import Array
 from solver.studies import Simulation, SimulationOutcome, all_cases
 from solver.wording import band_names, duration_in_words
 
-DOTS = "The dots"
-NO_AGEING = "People keep their age throughout, and nobody is born."
+NO_AGEING = "Births and ageing during the run are left out."
 STILL_GOING = 0.01  # of the peak, in the last interval
 LEVEL = 0.01  # the relative change that counts as none
+FAR_APART = 1.3  # the ratio of counts that is worth advice
 HIGHER = 1.1  # the ratio of two peaks that is worth a sentence
 
 
@@ -40,7 +40,9 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
         return Findings([], [])
     model, people = project.model, outcome.people
     is_scaled = bool(people) and not Doses(people).are_counted and not (outcome.plan.seed and outcome.plan.seed.count)
-    runs = {name: _times(run, PER / people) for name, run in outcome.runs.items()} if is_scaled else outcome.runs
+    # The reference comes second, so that it keeps its colour as runs are added.
+    names = dict.fromkeys([*list(outcome.runs)[:1], *outcome.runs.keys() & {outcome.reference}, *outcome.runs])
+    runs = {name: _times(outcome.runs[name], PER / people) if is_scaled else outcome.runs[name] for name in names}
     outcome = replace(outcome, runs=runs, people=PER if is_scaled else people)
     # What is only shown may have changed since the run, which it does not make out of date.
     plans = (one for one in project.analyses.simulations.values() if _bare(one) == _bare(outcome.plan))
@@ -58,10 +60,7 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
         if plan.start != "endemic" and _may_be_put_off(model, own, reference):
             sentences.append("Many of the cases averted may only be put off: run it for longer to see.")
     sentences += [_outcome_in_words(name, plan, own, reference, outcome.reference) for name in own.outcomes]
-    if plan.observed:
-        dated = f" Day 0 is {axis.moment(0.0)}." * bool(plan.first_day)
-        sentences.append(f"{DOTS} are the observed counts, as cases {axis.each}.{dated}")
-        sentences += _beside_the_counts_in_words(axis, own)
+    sentences += _beside_the_counts_in_words(axis, own)
     doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
     if is_scaled and plan.observed:
         doubts["The observed counts are not scaled to that population. Give the model its real size to compare."] = None
@@ -140,12 +139,13 @@ def _quiet_time(times: Array, new: Array) -> float:
 
 def _averted_in_words(model: Model, run: Run, reference: Run, called: str) -> str:
     without, now = (all_cases(model, one)[-1].sum() for one in (reference, run))
-    if abs(without - now) <= 2 * max(run.error, reference.error) * without:
+    if not _differ(run, reference, now, without):
         return f"The total is the same as with {called.lower()}."
     change = f"{count_in_words(abs(without - now))} {'fewer' if now <= without else 'more'} cases"
     if without:
         change += f" ({share:.1%})" if (share := abs(now / without - 1)) >= 0.001 else " (under 0.1%)"
-    return f"In all, that is {change} than the {count_in_words(without)} with {called.lower()}."
+    whole = f"the {count_in_words(without)} " * (count_in_words(without) != count_in_words(now))
+    return f"In all, that is {change} than {whole}with {called.lower()}."
 
 
 def _peaks_in_words(axis: TimeAxis, run: Run, reference: Run, called: str) -> Iterator[str]:
@@ -169,15 +169,20 @@ def _beside_the_counts_in_words(axis: TimeAxis, run: Run) -> Iterator[str]:
     """On a chart that has room for the peak, early counts seem to fit whatever they are."""
     edges, counts = axis.observed()
     is_within = (edges[:-1] >= -1e-9 * run.times[-1]) & (edges[1:] <= run.times[-1] * (1 + 1e-9))
-    if is_within.any():
-        seen = counts[is_within].sum()
-        own = np.diff(np.interp(edges, run.times, all_cases(axis.model, run).sum(axis=1)))[is_within].sum()
-        yield (
-            f"The run is not fitted to the observed counts: they add up to {count_in_words(seen)}, where it has "
-            f"{count_in_words(own)} cases."
-        )
-        if seen > 2 * own:
-            yield "To catch up with them, it needs more first cases, an earlier first day or more spread."
+    if not is_within.any():
+        return
+    seen = counts[is_within]
+    own = np.diff(np.interp(edges, run.times, all_cases(axis.model, run).sum(axis=1)))[is_within]
+    yield (
+        f"The observed counts add up to {count_in_words(seen.sum())}, against {count_in_words(own.sum())} cases in "
+        "the run at those times; nothing is fitted."
+    )
+    half = len(seen) // 2
+    late, early = seen[-half:].sum() * own[:half].sum(), seen[:half].sum() * own[-half:].sum()
+    if half and max(late, early) > FAR_APART * min(late, early) > 0:
+        yield f"They {'gain on' if late > early else 'fall behind'} the run, so its speed does not match theirs."
+    elif seen.sum() > FAR_APART * own.sum():
+        yield "More are observed than the run infects, so it may need more first cases."
 
 
 def _may_be_put_off(model: Model, run: Run, reference: Run) -> bool:
@@ -224,19 +229,33 @@ def measures_in_words(plan: Simulation, project: Project) -> str:
 
 def _summary(outcome: SimulationOutcome, axis: TimeAxis) -> Rows:
     model, reference = axis.model, outcome.runs.get(outcome.reference)
-    outcomes = list(outcome.plan.outcomes)
-    rows: list[list[Cell]] = [["Run", "Cases", "Averted", f"Peak {axis.each}", "When", *outcomes]]
-    for name, run in outcome.runs.items():
-        new, total = new_cases(model, run).sum(axis=1), all_cases(model, run)[-1].sum()
-        averted = (
-            count_in_words(all_cases(model, reference)[-1].sum() - total)
-            if reference not in (None, run) and reference
-            else ""
+
+    def totals(run: Run) -> list[float]:
+        outcomes = (
+            run.outcomes[name][-1].sum() if name in run.outcomes else math.nan for name in outcome.plan.outcomes
         )
-        peak = [count_in_words(new.max()), "" if (top := _peak(new)) is None else axis.moment(run.times[top])]
-        counts = (count_in_words(run.outcomes[one][-1].sum(), 5) if one in run.outcomes else "" for one in outcomes)
-        rows.append([name, count_in_words(total, 5), averted, *peak, *counts])
+        return [all_cases(model, run)[-1].sum(), *outcomes]
+
+    def counted(run: Run) -> Iterator[str]:
+        for now, without in zip(totals(run), totals(reference or run), strict=True):
+            yield "" if math.isnan(now) else count_in_words(now, 5)
+            if not reference or reference is run or math.isnan(now):
+                yield ""
+            else:
+                yield count_in_words(without - now) if _differ(run, reference, now, without) else "0"
+
+    titles = [title for name in outcome.plan.outcomes for title in (name, f"{name}: averted")]
+    rows: list[list[Cell]] = [["Run", "Cases", "Averted", f"Peak {axis.each}", "When", *titles]]
+    for name, run in outcome.runs.items():
+        new, (cases, averted, *others) = new_cases(model, run).sum(axis=1), counted(run)
+        when = "" if (peak := _peak(new)) is None else axis.moment(run.times[peak])
+        rows.append([name, cases, averted, count_in_words(new.max()), when, *others])
     return rows
+
+
+def _differ(run: Run, reference: Run, now: float, without: float) -> bool:
+    """By more than the arithmetic could account for."""
+    return abs(without - now) > 2 * max(run.error, reference.error) * without
 
 
 def run_rows(runs: Mapping[str, Run]) -> Rows:
