@@ -7,6 +7,7 @@ import statistics
 import time
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -24,6 +25,7 @@ from tests.validation.dense import discretised
 from tests.validation.sketch import ONE, Arrow, Rate, Sketch, constant
 
 DENSE_NODES = 100
+ROUNDS = 5
 DAY = 1 / 365.25
 
 _steps = itertools.count(1)
@@ -94,14 +96,18 @@ def against_dense(with_dense):
     ):
         model, exact = case(name), reference(name, number)
         result = compute(model, [number]).numbers[number]
-        times[name], cold = (step_time(model, parameter, [number], reuse=reuse) for reuse in (True, False))
+        dense = partial(paper_method, dense_sketch(name, model)) if with_dense and name != "bands_85" else float
+        # In turns, since the machine's speed drifts.
+        rounds = [
+            (*(step_time(model, parameter, [number], reuse=reuse) for reuse in (True, False)), *timed(dense))
+            for _ in range(ROUNDS)
+        ]
+        times[name], cold, value, seconds = np.median(rounds, axis=0)
         accuracy = f"{abs(result.value / exact - 1):14.0e}  {result.error / exact:8.0e}"
         print(f"{name:15} {'new ' + parameter:16} {1e3 * times[name]:10.1f}  {accuracy}")
         print(f"{'':15} {'nothing reused':16} {1e3 * cold:10.1f}  {'':24}  {solver_memory(model, [number]):9.1f}")
-        if with_dense and name != "bands_85":
-            sketch = dense_sketch(name, model)
-            value, seconds = timed(lambda sketch=sketch: paper_method(sketch))
-            peak = peak_megabytes(lambda sketch=sketch: paper_method(sketch))
+        if value:
+            peak = peak_megabytes(dense)
             print(f"{'':15} {'dense':16} {1e3 * seconds:10.0f}  {abs(value / exact - 1):14.0e}  {'':8}  {peak:9.1f}")
             print(f"{'':15} {seconds / times[name]:.0f} times faster; {seconds / cold:.0f} with nothing reused")
     print(f"bands_85 takes {times['bands_85'] / times['bands_16']:.1f} times as long as bands_16")
