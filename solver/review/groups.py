@@ -1,6 +1,6 @@
 """Groups that are all as large as the whole, and contacts that do not balance. And the model as one group."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from solver.formulas.syntax import names_in
 from solver.model.editing import with_changes
 from solver.model.groups import groupings_behind
-from solver.model.parts import Arrow, Model, Parameter
+from solver.model.parts import Arrow, Mixing, Model, Parameter
 from solver.model.people import population_of
 from solver.model.regrouping import is_share_of_people, shared_out, with_values_merged
 from solver.model.scope import Scope
+from solver.piecewise.chebyshev import Array
 from solver.problems import Place, Problem
 from solver.reproduction.as_given import Solved
 from solver.reproduction.doses import people_aged
@@ -62,6 +63,16 @@ def with_groups_of(model: Model, mended: Model) -> Model:
 
 def group_slips(solved: Solved) -> Iterator[Problem]:
     model = solved.drawn
+    yield from _not_shared_out(model)
+    for name, arrow in model.arrows.items():
+        for mixing in sorted(names_in(arrow.rate) & model.mixing.keys()) if arrow.by else ():
+            if model.mixing[mixing].by in model.groupings_of(arrow.source):
+                yield from _shares_at_odds(solved, arrow, model.mixing[mixing])
+            if arrow.divide_by:
+                yield from _unbalanced(solved, name, arrow, mixing)
+
+
+def _not_shared_out(model: Model) -> Iterator[Problem]:
     sizes = [(Place("compartments", name, "profile"), one.profile, name) for name, one in model.compartments.items()]
     sizes += [
         (Place("arrows", name, "rate"), one.rate, one.target)
@@ -71,43 +82,37 @@ def group_slips(solved: Solved) -> Iterator[Problem]:
     for place, formula, compartment in sizes:
         groupings = model.compartments[compartment].groups
         if formula and groupings and not groupings_behind(model, formula):
+            shared = shared_out(model, formula, groupings)
+            mended = with_changes(model, place.section, place.name, **{place.key: shared})
             yield caution(
                 place,
                 f"It names no value by group, so each group of {compartment} gets all of it. If that is the whole "
                 "population's, multiply it by each group's share.",
-                Mend(
-                    "Share it out among the groups",
-                    with_changes(model, place.section, place.name, **{place.key: shared}),
-                )
-                if (shared := shared_out(model, formula, groupings)) != formula
-                else None,
+                Mend("Share it out among the groups", mended) if shared != formula else None,
             )
-    for name, arrow in model.arrows.items():
-        for mixing in sorted(names_in(arrow.rate) & model.mixing.keys()) if arrow.divide_by else ():
-            yield from _unbalanced(solved, name, arrow, mixing)
-        yield from _shares_at_odds(solved, arrow)
 
 
-def _shares_at_odds(solved: Solved, arrow: Arrow) -> Iterator[Problem]:
+def _people_in(solved: Solved, compartment: str, groups: Iterable[str]) -> Array:
+    return np.array([people_aged(solved.disease_free, compartment, 0, np.inf, [group]) for group in groups])
+
+
+def _shares_at_odds(solved: Solved, arrow: Arrow, mixing: Mixing) -> Iterator[Problem]:
     """Beside a population table by group, the shares that weight a mixing are a second statement of its sizes."""
-    model = solved.drawn
-    mixings = [model.mixing[name] for name in sorted(names_in(arrow.rate) & model.mixing.keys())] if arrow.by else []
-    for mixing in (one for one in mixings if one.weights and one.by in model.groupings_of(arrow.source)):
-        for name in sorted(names_in(mixing.weights) & model.parameters.keys()):
-            if model.parameters[name].by != (mixing.by,) or not is_share_of_people(model, name):
-                continue
-            groups = model.groups[mixing.by]
-            said = np.array([solved.results.parameters[f"{name}.{group}"] for group in groups])
-            real = np.array([people_aged(solved.disease_free, arrow.source, 0, np.inf, [group]) for group in groups])
-            said, real = said / said.sum(), real / real.sum()
-            if abs(said - real)[worst := np.argmax(abs(said - real) / (said + real + 1e-12))] > AT_ODDS * real[worst]:
-                values = {group: f"{share:.6g}" for group, share in zip(groups, real, strict=True)}
-                yield caution(
-                    Place("parameters", name),
-                    f'It makes "{groups[worst]}" {percent(said[worst])} of those who are met, but they are '
-                    f"{percent(real[worst])} of the population. It does not set the groups' sizes: change those too.",
-                    Mend("Take the population's shares", with_changes(model, "parameters", name, values=values)),
-                )
+    model, groups = solved.drawn, solved.drawn.groups[mixing.by]
+    shares = [name for name in sorted(names_in(mixing.weights)) if is_share_of_people(model, name)]
+    for name in (name for name in shares if model.parameters[name].by == (mixing.by,)):
+        said = np.array([solved.results.parameters[f"{name}.{group}"] for group in groups])
+        real = _people_in(solved, arrow.source, groups)
+        said, real = said / said.sum(), real / real.sum()
+        gaps = np.abs(said - real) / (real + 1e-12)
+        if gaps[worst := gaps.argmax()] > AT_ODDS:
+            values = {group: f"{share:.6g}" for group, share in zip(groups, real, strict=True)}
+            yield caution(
+                Place("parameters", name),
+                f'It makes "{groups[worst]}" {percent(said[worst])} of those who are met, but they are '
+                f"{percent(real[worst])} of the population. It does not set the groups' sizes: change those too.",
+                Mend("Take the population's shares", with_changes(model, "parameters", name, values=values)),
+            )
 
 
 def _unbalanced(solved: Solved, name: str, arrow: Arrow, mixing: str) -> Iterator[Problem]:
@@ -116,7 +121,7 @@ def _unbalanced(solved: Solved, name: str, arrow: Arrow, mixing: str) -> Iterato
     groups, values = model.groups[by], solved.results.parameters
     if not set(arrow.by) <= set(population_of(model, arrow.source)):
         return
-    totals = np.array([people_aged(solved.disease_free, arrow.source, 0, np.inf, [group]) for group in groups])
+    totals = _people_in(solved, arrow.source, groups)
     for factor in (one.text for part in summands(model, arrow.rate)[:1] for one in part.above):
         if factor in model.parameters and model.parameters[factor].by == (by,):
             own = np.array([values[f"{factor}.{group}"] for group in groups])
