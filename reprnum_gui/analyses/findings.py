@@ -136,7 +136,7 @@ def scenario_in_words(model: Model, scenario: Scenario) -> str:
     """How it differs from the model."""
     scope, campaigns = Scope(model), [name for name in scenario.campaigns if name in model.campaigns]
     parts = [_set_to(model, name, value) for name, value in scenario.values.items()]
-    parts += [f"a campaign for {campaign_in_words(scope, name)}" for name in campaigns]
+    parts += [f"vaccination of {listed(campaign_in_words(scope, name) for name in campaigns)}"] * bool(campaigns)
     parts += [f"{new} for {old}" for old, new in scenario.swaps.items() if new != old]
     efficacies = listed(dict.fromkeys(efficacy_in_words(scope, name) for name in campaigns), "or")
     return (listed(parts) or "no change") + f" (a dose protects {efficacies})" * bool(campaigns)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLayout, QWidget
 
-from reprnum_gui.document.splitting import Meeting, Split, split
-from reprnum_gui.editors.fields import Check, TextField, read_typed
+from reprnum_gui.document.splitting import Meeting, Split, plain_rate, split
+from reprnum_gui.editors.fields import Check, TextField, read_typed, unit_choice
 from reprnum_gui.editors.group_grid import GroupGrid, Texts
 from reprnum_gui.editors.mixing_grid import Cells, MixingGrid
 from reprnum_gui.look.widgets import Choice, column, form, holder, label, row, say
@@ -49,6 +49,11 @@ class SplitDialog(QDialog):
         self._kept_row = holder(
             row(label("Kept for one's own group", wrap=False), self._kept, label("%", wrap=False), None)
         )
+        rates = filter(None, (plain_rate(model, arrow) for arrow in model.arrows.values()))
+        self._units = {unit for _, unit in rates}
+        self._per = unit_choice("Unit of the activity", self._update, "per {}")
+        self._per.show_value(next(iter(self._units), None))
+        self._per_row = holder(row(label("Activity counts contacts or partners", wrap=False), self._per, None))
         self._table = MixingGrid(self._set_cells)
         self._ticks = {name: Check(name, self._update) for name in model.compartments}
         ticks = QGridLayout()
@@ -71,6 +76,7 @@ class SplitDialog(QDialog):
                 hint,
                 form(("They meet", self._meeting)),
                 self._about,
+                self._per_row,
                 self._kept_row,
                 self._table,
                 form(("Compartments", ticks)),
@@ -115,6 +121,7 @@ class SplitDialog(QDialog):
             self._cells = tuple(map(tuple, np.where(np.eye(len(names)), 1.0, 0.0).tolist()))
         self._table.show_cells(names, self._cells)
         self._table.setVisible(meeting == "table")
+        self._per_row.setVisible("Activity" in columns and len(self._units) == 1)
         self._kept_row.setVisible(meeting == "partly")
         say(self._about, MEETINGS[meeting][1])
         try:
@@ -149,7 +156,8 @@ class SplitDialog(QDialog):
             kept = read_typed(self._kept.text().removesuffix("%")) / 100 if meeting == "partly" else 0.0
             if not 0 <= kept <= 1:
                 raise ValueError("The share kept for one's own group lies from 0 to 100%.")
-            wanted = replace(wanted, activity=self._column(2, "activity"), kept=round(kept, 14))
+            per = self._per.value if len(self._units) == 1 else None
+            wanted = replace(wanted, activity=self._column(2, "activity"), kept=round(kept, 14), per=per)
         model = split(self._model, wanted)
         for problem in group_problems(model):
             if problem.place.section in ("groups", "mixing"):

@@ -1,19 +1,22 @@
 """Splitting a model into groups, in such a way that equal groups change no number."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from reprnum_gui.document.edits import with_added
-from reprnum_gui.document.mixing import identifier, with_mixing_in_rate
+from reprnum_gui.document.mixing import identifier, joined, mixing_and_rest, with_mixing_in_rate
 from solver import Model
-from solver.formulas import FormulaError, factor_of, names_in, number_text
+from solver.formulas import NAME, NUMBER, FormulaError, factor_of, number_text
 from solver.model import (
+    DAYS,
     SHARE_OF_PEOPLE,
     Arrow,
     Mixing,
     Parameter,
     Table,
+    TimeUnit,
     definitions_behind,
     users,
     with_changes,
@@ -38,6 +41,16 @@ class Split:
     activity: tuple[float, ...] = ()  # for "activity" and "partly": what multiplies each group's rate of infection
     kept: float = 0.0  # for "partly": the share of contacts that is kept for one's own group
     table: tuple[tuple[float, ...], ...] = ()
+    per: TimeUnit | None = None  # the time in which the activity counts contacts; with none, it is relative
+
+
+def plain_rate(model: Model, arrow: Arrow) -> tuple[str, TimeUnit] | None:
+    """The one figure of an infection that says what each case causes, and the time that it is for."""
+    factors, rest = mixing_and_rest(model, arrow.rate)
+    found = re.fullmatch(rf"(?P<figure>{NUMBER}|{NAME})(?: / (?P<unit>\w+))?", rest)
+    if not (found and arrow.divide_by and model.mixing.keys() >= set(factors)):
+        return None
+    return next(((found["figure"], unit) for unit in DAYS if unit == (found["unit"] or model.time_unit)), None)
 
 
 def split(model: Model, wanted: Split) -> Model:
@@ -153,14 +166,20 @@ class _Splitter:
         }
         factors = list(filter(None, (self._activity, self._mixing))) * meets
         if meets and self._activity:
-            self._describe_per_contact(arrow)
+            arrow = self._per_contact(arrow)
         return replace(arrow, by=by, rate=with_mixing_in_rate(self.model, arrow.rate, factors))
 
-    def _describe_per_contact(self, arrow: Arrow) -> None:
-        """A rate that was one case's whole is now multiplied by the activity."""
-        for name in names_in(arrow.rate) & self.model.parameters.keys():
-            if self.model.parameters[name].description.startswith(BY_EACH_CASE):
-                self.model = with_changes(self.model, "parameters", name, description=BY_EACH_CONTACT)
+    def _per_contact(self, arrow: Arrow) -> Arrow:
+        """The time passes from the rate's figure, which becomes a chance, to the activity."""
+        if not ((per := self._wanted.per) and (found := plain_rate(self.model, arrow))):
+            return arrow
+        figure = found[0]
+        self.model = with_changes(self.model, "parameters", self._activity, unit=f"per {per}")
+        if old := self.model.parameters.get(figure):
+            description = BY_EACH_CONTACT if old.description.startswith(BY_EACH_CASE) else old.description
+            self.model = with_changes(self.model, "parameters", figure, unit="", description=description)
+        rest = figure if per == self.model.time_unit else f"{figure} / {per}"
+        return replace(arrow, rate=joined(mixing_and_rest(self.model, arrow.rate)[0], rest))
 
     def _spread(self, arrow: Arrow) -> Arrow:
         """New cases arise among those who are met. Newborns are spread by size, unless the groups live apart."""

@@ -31,8 +31,8 @@ WHOSE_GROUP = {
     "": "",
 }
 ALSO_MULTIPLIED = (
-    "This is multiplied by each group's {}. If that counts partners a year, enter the chance of infection for one "
-    'partner, such as 50%, and choose "per year".'
+    "This is multiplied by each group's {}. If that counts partners, enter the chance of infection for one partner, "
+    "and beside it the time in which they are counted."
 )
 
 

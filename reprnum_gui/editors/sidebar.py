@@ -164,7 +164,7 @@ class Sidebar(Panel):
             return f"{len(part)} groups" if place.section == "groups" else "mixing"
         if place.section == "parameters":
             results = self._live.current
-            return f"fitted: {results.parameters[place.name]:.4g}" if results else "fitted"
+            return f"fitted:\n{results.parameters[place.name]:.4g} {part.unit[:16]}".strip() if results else "fitted"
         if place.section == "campaigns":
             return "in force" if part.active else "option"
         if place.section == "clocks":

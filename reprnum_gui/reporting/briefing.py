@@ -6,6 +6,7 @@ from dataclasses import replace
 from html import escape
 from typing import TypeVar
 
+import numpy as np
 from PySide6.QtCore import QSize
 
 from reprnum_gui.analyses.allocation.findings import allocation_in_words
@@ -47,6 +48,7 @@ from solver.wording import (
 Kind = TypeVar("Kind", AllocationOutcome, ComparisonOutcome, OptionsOutcome, OutbreakOutcome, UncertaintyOutcome)
 
 CALLED = "R"
+UNLIKE_ALONE = "A plan may favour ages that do little alone, as they take over from the leading ones."
 UNSAMPLED = "That leaves out the form of the model, and any input that was given no range."
 MOST_OPTIONS, MOST_WARNINGS, MOST_SAMPLED, MOST_BARS = 5, 2, 2, 12
 LONGEST_ASIDE = 160  # characters
@@ -161,15 +163,17 @@ class _Briefing:
         what = "For the R above, this" if fullest else "This"
         sentences = [f"{what} has not been assessed: every input is taken as exact." * ("" not in fullest)]
         for scenario in sorted(fullest)[:MOST_SAMPLED]:
-            lead = self._in_scenario(scenario) if scenario else "Allowing for the stated uncertainty of the inputs"
+            lead = "Allowing for the stated uncertainty of the inputs"
+            if scenario:
+                lead = f'Under the scenario "{scenario}", with {self._changes(scenario)}'
             sentences.append(f"{lead}, {_range_in_words(fullest[scenario])}")
         yield paragraph(" ".join([*sentences, UNSAMPLED * bool(fullest)]).strip())
 
-    def _in_scenario(self, name: str) -> str:
-        changes = scenario_in_words(self._model, self._done.project.analyses.scenarios[name])
-        return f'Under the scenario "{name}", ' + (
-            f"with {changes}" if len(changes) <= LONGEST_ASIDE else "with its changes"
-        )
+    def _changes(self, name: str) -> str:
+        if (scenario := self._done.project.analyses.scenarios.get(name)) is None:
+            return ""
+        changes = scenario_in_words(self._model, scenario)
+        return changes if len(changes) <= LONGEST_ASIDE else "the changes that the technical part lists"
 
     def ages(self) -> Iterator[str]:
         if shares := bands.shares_by_band(self._done.project, self._result):
@@ -193,7 +197,11 @@ class _Briefing:
                 _each_alone(found.summary) * run.plan.each_alone,
                 *(one for one in found.assumptions if one in (WHAT_A_CASE_IS, NO_AGEING)),
             ]
-            if not found.warnings:  # a doubt needs the technical part
+            if found.warnings:
+                yield warnings(
+                    [f"The run over time is in doubt, and is left to the technical part. {found.warnings[0]}"]
+                )
+            else:
                 yield paragraph(" ".join(filter(None, sentences)))
 
     def about_doses(self) -> list[str]:
@@ -218,13 +226,13 @@ class _Briefing:
             cut = [f"The best {MOST_OPTIONS} of {len(outcome.alone)} are listed."] * (len(outcome.alone) > MOST_OPTIONS)
             yield paragraph(" ".join([*found.sentences[1:], *cut])) + table(found.summary[: MOST_OPTIONS + 1])
         for plan in self._outcomes(AllocationOutcome)[:1]:
-            yield paragraph(" ".join(allocation_in_words(plan, self._model, CALLED)))
+            aside = [UNLIKE_ALONE] * bool(self._outcomes(OptionsOutcome) and np.count_nonzero(plan.coverage) > 1)
+            yield paragraph(" ".join([*allocation_in_words(plan, self._model, CALLED), *aside]))
         for comparison in self._outcomes(ComparisonOutcome)[:1]:
             values = {name: one.numbers[self._name].value for name, one in comparison.results.items()}
             ranked = sorted((value, name) for name, value in values.items() if value is not None)[:MOST_OPTIONS]
-            yield table(
-                [["Scenario, the lowest first", CALLED], *([name, beside_one(value)] for value, name in ranked)]
-            )
+            rows = ([name, beside_one(value), self._changes(name)] for value, name in ranked)
+            yield table([["Scenario, the lowest first", CALLED, "With"], *rows])
 
 
 def _each_alone(summary: Rows) -> str:

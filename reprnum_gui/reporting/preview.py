@@ -41,7 +41,7 @@ class ReportPreview(QDialog):
         buttons.rejected.connect(self.reject)
         buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         alone = button("The briefing alone", self._tick_briefing_alone)
-        about = label("The briefing is one page, for whoever decides. The rest is for whoever checks.", "muted")
+        about = label("The briefing, of about a page, is for whoever decides. The rest is for whoever checks.", "muted")
         self.setLayout(
             row(
                 self.page,

@@ -13,7 +13,7 @@ from solver.reproduction.known_value import fitted
 from solver.studies.batch import Batch, Points, evaluate
 from solver.studies.gauges import Gauge, long_run_cases
 from solver.studies.head_count import people_before
-from solver.studies.run_remarks import uncounted_leavers
+from solver.studies.run_remarks import extra_babies, uncounted_leavers
 from solver.studies.scenarios import Context, variants
 from solver.studies.sweeps import Span, grid
 
@@ -44,7 +44,7 @@ def long_runs(plan: LongRun, model: Model, context: Context, processes: int = 1)
     (model,) = variants(model, context.scenarios, (plan.scenario,) * bool(plan.scenario), plan.holding).values()
     plain = fitted(model).model
     outcome = LongRunOutcome(plan, long_run(plain), long_run(baseline_of(plain)) if has_baseline(plain) else None)
-    outcome = replace(outcome, people=people_before(model), notes=tuple(uncounted_leavers(plain)))
+    outcome = replace(outcome, people=people_before(model), notes=(*uncounted_leavers(plain), *extra_babies(plain)))
     if plan.along:
         yield outcome
         gauges: dict[str, Gauge] = {"In these ages": partial(long_run_cases, ages=plan.ages), "In all": long_run_cases}

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.dynamics.course import Course, Run
 from solver.model.parts import Model
+from solver.model.people import population_of
 from solver.model.references import definitions_behind, formulas
 from solver.problems import Place, Problem, listed
 from solver.review.labels import is_death
@@ -27,6 +28,8 @@ def run_remarks(course: Course, run: Run, measures: Sequence[str], scenarios: Sc
         message = "No susceptibles are drawn, so nobody is used up. This is the early growth alone."
         yield Problem(Place(), message, "warning")
     yield from uncounted_leavers(model)
+    if course.ageing:
+        yield from extra_babies(model)
     yield from _idle(model, measures, scenarios)
     yield from _fading(course, run)
 
@@ -42,6 +45,20 @@ def uncounted_leavers(model: Model) -> Iterator[Problem]:
                 message = (
                     "Those who take this exit are no longer counted among the contacts, so the rest meet the "
                     "infectious more often. Unless they die, let it lead to a compartment that is counted."
+                )
+                yield Problem(Place("arrows", name), message, "warning")
+
+
+def extra_babies(model: Model) -> Iterator[Problem]:
+    fed = [one.target for one in model.arrows.values() if one.kind == "inflow"]
+    for name, arrow in model.arrows.items():
+        if arrow.kind == "produce" and model.is_infected(arrow.target) and model.clock_of(arrow.target):
+            people = population_of(model, arrow.source)
+            alike = [one for one in fed if one in people and model.clock_of(one) == model.clock_of(arrow.target)]
+            if alike and arrow.target in people:
+                message = (
+                    f"Its babies come on top of the inflow into {alike[0]}, so the population and its cases are too "
+                    "large by their share of the births. Reproduction numbers are not affected."
                 )
                 yield Problem(Place("arrows", name), message, "warning")
 

@@ -11,7 +11,8 @@ from solver.reproduction.age_bands import ByBand
 
 MOST_OF_IT = 0.5
 MOST_NAMED = 3
-THIN = 2 / 3  # of the average part for each year of age
+LARGE = 1 / 3  # of the largest part
+THIN = 2 / 3  # of the average part for each year of age: such a band is large only by its width
 
 
 def band_unit(model: Model, edges: tuple[float, ...]) -> TimeUnit:
@@ -36,16 +37,15 @@ def _name(start: float, end: float, unit: TimeUnit) -> str:
 
 
 def leading_bands(shares: ByBand) -> list[int]:
-    """The fewest that make up most of the number, in the order of age; but none that is large only by its width."""
+    """Those that make up most of the number, in the order of age. Of the large ones, the most intense come first."""
     parts, widths = shares.contribution, np.diff(shares.edges)
-    order = np.argsort(-parts, kind="stable")
+    widths = np.where(np.isfinite(widths), widths, widths[np.isfinite(widths)].max(initial=0)).clip(1e-300)
+    intensity = parts / widths
+    large = np.flatnonzero(parts >= LARGE * parts.max())
+    order = large[np.argsort(-intensity[large], kind="stable")]
     count = 1 + int(np.searchsorted(np.cumsum(parts[order]), MOST_OF_IT * parts.sum()))
-    is_closed = np.isfinite(widths)
-    is_thin = is_closed & (
-        parts * widths[is_closed].sum() < THIN * parts[is_closed].sum() * np.where(is_closed, widths, 0)
-    )
     first, *others = order[: min(count, MOST_NAMED)].tolist()
-    return sorted([first, *(band for band in others if not is_thin[band])])
+    return sorted([first, *(band for band in others if intensity[band] >= THIN * parts.sum() / widths.sum())])
 
 
 def ages_in(model: Model, edges: tuple[float, ...], bands: list[int]) -> str:

@@ -45,7 +45,7 @@ def test_a_known_value_and_immunity_on_a_drawn_model(user):
     assert (list(user.model.numbers), user.value()) == (["R"], pytest.approx(1.5))
     user.type("Value of R0", "8")
     assert user.value() == pytest.approx(2)
-    assert "fitted: 1.6" in user.text()
+    assert "fitted:\n1.6 per day" in user.text()
 
 
 def test_a_route_alone_is_one_click(user):

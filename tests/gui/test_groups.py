@@ -135,3 +135,20 @@ def test_a_new_inflow_is_shared_out_among_the_groups():
     grouped = split(whole, Split("risk", ("high", "low"), (1, 9), "own", ["S"]))
     after, name = with_arrow(grouped, "inflow", "", "S")
     assert after.arrows[name].rate == "risk_share * 0.02 / year"
+
+
+def test_partners_are_counted_in_the_time_that_the_split_names(user):
+    user.open_example("template_no_age")
+
+    def by_partners(_):
+        type_cells(user, "Groups", 0, 2, "10", "10")
+        assert user.find("Unit of the activity").currentText() == "per day"
+        user.choose("Unit of the activity", "per year")
+        user.click("Split")
+
+    with user.in_dialogs("Split", by_partners):
+        user.command("Split into groups")
+        user.command("Split into groups")
+    assert user.value() == pytest.approx(0.4 * 10 * 5 / 365.25, rel=1e-9)
+    assert (user.model.parameters["beta"].unit, user.model.parameters["risk_activity"].unit) == ("", "per year")
+    assert not any("here it is taken" in note.message for note in user.window.live.problems)

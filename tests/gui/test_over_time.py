@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,8 +13,10 @@ from reprnum_gui.analyses.kinds import findings
 from reprnum_gui.analyses.simulation.counts import read_counts
 from reprnum_gui.files.errors import FileError
 from reprnum_gui.files.storage import load
+from reprnum_gui.reporting.briefing import briefing
 from reprnum_gui.reporting.completion import complete
 from reprnum_gui.reporting.workbook import sheets
+from solver.studies import Scenario
 from tests.gui.test_analysis_pages import settled
 from tests.gui.user import LEFT, NONE
 
@@ -79,7 +82,8 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     assert "Admitted (2% of cases): 1,790" in said
     assert "February 2025" in said
     # One case that grows by 0.3 a day causes 5/3 · (exp(4.2) - 1) in two weeks; the counts only double in one.
-    assert "add up to 210, against 109 cases in the run at those times; nothing is fitted. They fall behind" in said
+    assert "add up to 210, against 109 cases in the run at those times; nothing is fitted." in said
+    assert "The observed counts grow more slowly" in run.text(settled(run, "Course"))
     assert run.find("First chart").chart.log_y
     dots = run.find("First chart").chart.series[-1]
     assert (dots.x[:2], dots.y[:2]) == (pytest.approx([3.5, 10.5]), pytest.approx([10, 20]))
@@ -89,6 +93,7 @@ def test_outcomes_and_observed_counts_are_shown_saved_and_exported(run, tmp_path
     stored = load(tmp_path / "p.h5")
     assert " ".join(findings(stored.outcomes.simulations["Run 1"], stored.project).sentences) == said
     *_, done = complete(stored)
+    assert "The run over time is in doubt" in "".join(briefing(done))
     assert done.outcomes.outbreaks == stored.outcomes.outbreaks
     assert "Admitted, so far" in dict(sheets(done))["Run 1"][0]
 
@@ -171,3 +176,14 @@ def test_a_refused_entry_is_still_explained_once_the_focus_has_left(run):
     assert "Not changed. Its day and month could be either way round." in run.text()
     run.type("First day", "6 January 2025")
     assert plan_of(run).first_day == "2025-01-06"
+
+
+def test_a_measure_that_splits_the_peak_gives_two_waves(run):
+    assert "wave" not in settled(run, "Course").sentences.text()
+    run.pick("+ A measure", "Fewer contacts")
+    project = run.document.project
+    ((factor, _),) = project.analyses.scenarios["Fewer contacts"].values.items()
+    lockdown = replace(project.analyses, scenarios={"Fewer contacts": Scenario({factor: "0.4"})})
+    run.document.edit("Lock down", replace(project, analyses=lockdown))
+    run.type("Start of Fewer contacts", "day 28")
+    assert "more than one wave" in settled(run, "Course").sentences.text()

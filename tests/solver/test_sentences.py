@@ -153,10 +153,12 @@ def test_births_at_age_zero_are_in_the_charts_of_drivers():
 
 def test_a_wide_band_is_not_named_as_a_driver_for_its_width():
     edges = (0, 1, 5, 15, 25, 45, 65, math.inf)
-    parts = np.array([0.25, 0.24, 0.1, 0.1, 0.15, 0.1, 0.06])
+    parts = np.array([0.25, 0.24, 0.08, 0.08, 0.15, 0.12, 0.08])
     assert leading_bands(ByBand(edges, parts, parts)) == [0, 1]
-    parts = np.array([0.02, 0.08, 0.15, 0.3, 0.29, 0.1, 0.06])
-    assert leading_bands(ByBand(edges, parts, parts)) == [3, 4]
+    parts = np.array([0.03, 0.04, 0.2, 0.33, 0.34, 0.04, 0.02])
+    assert leading_bands(ByBand(edges, parts, parts)) == [2, 3]
+    parts = np.array([0.04, 0.02, 0.02, 0.02, 0.8, 0.06, 0.04])
+    assert leading_bands(ByBand(edges, parts, parts)) == [4]
 
 
 def test_a_groups_part_of_the_number_is_its_elasticity():
@@ -176,3 +178,9 @@ def test_an_infection_that_levels_off_has_no_peak():
     assert run.sentences[-1] == "They level off at 89.3 a month."
     assert "peak" not in " ".join(run.sentences)
     assert run.summary[1][4] == ""
+
+
+def test_babies_infected_at_birth_are_marked_and_said_to_be_extra():
+    long = found("long_runs", LongRun(), with_changes(case("hepatitis_b"), "arrows", "dose", share="0.1"))
+    assert any("on top of the inflow into S" in warning for warning in long.warnings)
+    assert [series.style for series in long.charts[0].series].count("marker") == 2  # with control, and with none

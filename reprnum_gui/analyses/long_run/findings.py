@@ -195,7 +195,18 @@ def _by_age(model: Model, states: Mapping[str, Endemic], rate: _Rate) -> Iterato
             series = (
                 Series(name, ages / year, factor * one.density(ages), colour=n) for n, (name, one) in enumerate(shown)
             )
-            yield Chart(title, age_label([clock], "year"), axis, tuple(series))
+            at_birth = [
+                Series(
+                    f"{name or 'Also'}: {count_in_words(rate.factor * one.at_zero)} at birth",
+                    np.zeros(1),
+                    np.zeros(1),
+                    "marker",
+                    n,
+                )
+                for n, (name, one) in enumerate(shown)
+                if profiles is cases and one.at_zero
+            ]
+            yield Chart(title, age_label([clock], "year"), axis, (*series, *at_birth))
         elif shown and profiles is not cases:
             scale = year if profiles is forces else rate.people
             bars = {name or "All": scale * one.at_zero for name, one in shown}

@@ -31,7 +31,8 @@ from solver.wording import band_names, duration_in_words
 NO_AGEING = "Births and ageing during the run are left out."
 STILL_GOING = 0.01  # of the peak, in the last interval
 LEVEL = 0.01  # the relative change that counts as none
-FAR_APART = 1.3  # the ratio of counts that is worth advice
+WAVE = 0.1  # of the peak: the least crest that counts
+FAR_APART = 1.3  # the ratio of two counts that plainly differ
 HIGHER = 1.1  # the ratio of two peaks that is worth a sentence
 
 
@@ -60,8 +61,13 @@ def simulation_findings(outcome: SimulationOutcome, project: Project) -> Finding
         if plan.start != "endemic" and _may_be_put_off(model, own, reference):
             sentences.append("Many of the cases averted may only be put off: run it for longer to see.")
     sentences += [_outcome_in_words(name, plan, own, reference, outcome.reference) for name in own.outcomes]
-    sentences += _beside_the_counts_in_words(axis, own)
-    doubts = dict.fromkeys(str(note) for run in runs.values() for note in run.notes)
+    seen, modelled = _beside_the_counts(axis, own)
+    if len(seen):
+        sentences.append(
+            f"The observed counts add up to {count_in_words(seen.sum())}, against {count_in_words(modelled.sum())} "
+            "cases in the run at those times; nothing is fitted."
+        )
+    doubts = dict.fromkeys([*(str(note) for run in runs.values() for note in run.notes), *_mismatch(seen, modelled)])
     if is_scaled and plan.observed:
         doubts["The observed counts are not scaled to that population. Give the model its real size to compare."] = None
     assumptions = [
@@ -99,6 +105,7 @@ def run_in_words(run: Run, model: Model, plan: Simulation, everyone: float = 0.0
     peak, last = _peak(new), f"{count_in_words(new[-1])} {axis.each}"
     if peak is not None:
         sentences.append(f"The peak is {count_in_words(new[peak])} {axis.each}, around {axis.moment(run.times[peak])}.")
+        sentences += ["They come in more than one wave."] * _has_waves(new)
     if _levels_off(new):
         sentences.append(f"They level off at {last}.")
     elif new[-1] == new.max() > new[0]:
@@ -125,6 +132,12 @@ def _levels_off(new: Array) -> bool:
     return bool(
         has_changed and _goes_on(new) and np.ptp(new[-max(len(new) // 5, 2) :]) < LEVEL * min(np.ptp(new), new[-1])
     )
+
+
+def _has_waves(new: Array) -> bool:
+    """Whether there is a clear dip between two crests that are both of some height."""
+    crests = np.minimum(np.maximum.accumulate(new), np.maximum.accumulate(new[::-1])[::-1])
+    return bool(((crests > FAR_APART * new) & (crests > WAVE * new.max())).any())
 
 
 def _goes_on(new: Array) -> bool:
@@ -165,24 +178,24 @@ def _peaks_in_words(axis: TimeAxis, run: Run, reference: Run, called: str) -> It
         )
 
 
-def _beside_the_counts_in_words(axis: TimeAxis, run: Run) -> Iterator[str]:
-    """On a chart that has room for the peak, early counts seem to fit whatever they are."""
+def _beside_the_counts(axis: TimeAxis, run: Run) -> tuple[Array, Array]:
+    """The observed counts that fall within the run, and its own cases at those times."""
     edges, counts = axis.observed()
     is_within = (edges[:-1] >= -1e-9 * run.times[-1]) & (edges[1:] <= run.times[-1] * (1 + 1e-9))
-    if not is_within.any():
-        return
-    seen = counts[is_within]
-    own = np.diff(np.interp(edges, run.times, all_cases(axis.model, run).sum(axis=1)))[is_within]
-    yield (
-        f"The observed counts add up to {count_in_words(seen.sum())}, against {count_in_words(own.sum())} cases in "
-        "the run at those times; nothing is fitted."
-    )
+    return counts[is_within], np.diff(np.interp(edges, run.times, all_cases(axis.model, run).sum(axis=1)))[is_within]
+
+
+def _mismatch(seen: Array, own: Array) -> Iterator[str]:
+    """Fewer may well be reported than are infected, but not more, and not at another pace."""
     half = len(seen) // 2
     late, early = seen[-half:].sum() * own[:half].sum(), seen[:half].sum() * own[-half:].sum()
     if half and max(late, early) > FAR_APART * min(late, early) > 0:
-        yield f"They {'gain on' if late > early else 'fall behind'} the run, so its speed does not match theirs."
+        yield (
+            f"The observed counts grow {'faster' if late > early else 'more slowly'} than the run's cases. Unless "
+            "reporting has changed, check R0 and the stays before you rely on the dates or on the cases averted."
+        )
     elif seen.sum() > FAR_APART * own.sum():
-        yield "More are observed than the run infects, so it may need more first cases."
+        yield "More cases are observed than the run infects, so it may need more first cases."
 
 
 def _may_be_put_off(model: Model, run: Run, reference: Run) -> bool:

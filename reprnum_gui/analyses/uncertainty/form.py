@@ -40,6 +40,9 @@ class UncertaintyForm(PlanForm):
     def build(self) -> None:
         self.add(form(("How sure is", self.number_choice())))
         self.add_scenario_choice()
+        self.add(
+            self.text(lambda: "To have the model as it stands in the report too, click New." * bool(self.plan.scenario))
+        )
         for name in self.plan.doubts:
             shape = self.bind(
                 Choice(f"Shape of {name}", partial(self._set, name, "shape"), SHAPES), partial(self._get, name, "shape")
