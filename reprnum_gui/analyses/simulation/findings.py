@@ -192,7 +192,7 @@ def _mismatch(seen: Array, own: Array) -> Iterator[str]:
     if half and max(late, early) > FAR_APART * min(late, early) > 0:
         yield (
             f"The observed counts grow {'faster' if late > early else 'more slowly'} than the run's cases. Unless "
-            "reporting has changed, check R0 and the stays before you rely on the dates or on the cases averted."
+            "reporting has changed, check R0, the stays and any measure at that time before you rely on the run."
         )
     elif seen.sum() > FAR_APART * own.sum():
         yield "More cases are observed than the run infects, so it may need more first cases."
