@@ -51,6 +51,7 @@ def test_measles(start, tmp_path):
 
     user.go("Plan")
     user.click("New plan")
+    assert "Only ages 1+ are considered." in settled(user, "Plan").sentences.text()
     assert "from 1.79 to 1 with 7,030,000 doses" in settled(user, "Plan").sentences.text()
     assert "the same share of all who are aged 1+ would take" in settled(user, "Plan").sentences.text()
 

@@ -50,6 +50,7 @@ def allocation_in_words(outcome: AllocationOutcome, model: Model, called: str = 
     if outcome.status == "unneeded":
         return [f"No doses are needed: {number} is {without} already."]
     only = [f"Doses go only to {listed(plan.groups)}."] * bool(plan.groups)
+    only += [f"Only ages {ages} are considered."] * (plan.bands[0] > 0)
     only += ["This is on top of the campaigns in force."] * any(one.active for one in model.campaigns.values())
     if outcome.status == "unreachable":
         return [

@@ -46,7 +46,7 @@ def options_findings(outcome: OptionsOutcome, project: Project, called: str = ""
     table.append(row("None", outcome.without))
     falls = {name: lot * outcome.fall_per_dose(outcome.alone[name]) for name in names}
     charts = [
-        bar_chart(f"Fall in {number} per {per}", f"Fall in {number}", falls),
+        bar_chart(f"Fall in {number} per {per}", f"Fall in {number} per {per}", falls),
         bar_chart(f"{number} after each campaign", number, {name: outcome.alone[name].value for name in names}, 1.0),
     ]
     doubted = [f'"{name}"' for name, one in outcome.alone.items() if not one.is_accurate]
