@@ -53,17 +53,20 @@ def _by_part(title: str, result: NumberResult) -> dict[str, float]:
 
 def leading_groups_in_words(model: Model, result: NumberResult) -> list[str]:
     """Of each grouping in which one stands out. Two sexes that take turns always have a half each."""
+    if not titles(model, result):
+        return []
+    cases, spreads = (_by_part(title, result) for title in (CASES, SPREAD))
     groups_of = {part: own for name in model.compartments for part, own in parts_of(model, name).items()}
 
-    def share(title: str, group: str) -> float:
-        return sum(value for part, value in _by_part(title, result).items() if group in groups_of[part].values())
+    def share(by_part: dict[str, float], group: str) -> float:
+        return sum(value for part, value in by_part.items() if group in groups_of[part].values())
 
     sentences = []
-    for grouping, groups in model.groups.items() if titles(model, result) else ():
-        *others, (spread, group) = sorted((share(SPREAD, group), group) for group in groups)
+    for grouping, groups in model.groups.items():
+        *others, (spread, group) = sorted((share(spreads, group), group) for group in groups)
         if others and spread > STANDS_OUT * others[-1][0]:
             sentences.append(
-                f'By {grouping}, "{group}" makes up {share(CASES, group):.0%} of the early cases, and '
+                f'By {grouping}, "{group}" makes up {share(cases, group):.0%} of the early cases, and '
                 f"{spread:.0%} of the reproduction number."
             )
     return sentences

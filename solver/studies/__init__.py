@@ -15,7 +15,7 @@ from solver.studies.catalogue import (
 )
 from solver.studies.drivers import Drivers, DriversOutcome
 from solver.studies.elasticities import to_parameter
-from solver.studies.gauges import endemic_cases, gauge_parts, gauges_of
+from solver.studies.gauges import endemic_cases, endemic_cases_aged, gauge_parts, gauges_of
 from solver.studies.long_runs import LongRun, LongRunOutcome
 from solver.studies.options import Option, Options, OptionsOutcome
 from solver.studies.outbreaks import Outbreak, OutbreakOutcome
@@ -68,6 +68,7 @@ __all__ = [
     "all_cores",
     "allocate",
     "endemic_cases",
+    "endemic_cases_aged",
     "evaluate",
     "fingerprint",
     "gauge_parts",

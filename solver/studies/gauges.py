@@ -60,9 +60,14 @@ def _of_run(kind: str, plan: Simulation, scenarios: Scenarios, model: Model) -> 
 def long_run_cases(model: Model, ages: tuple[float, ...] = ()) -> NumberResult:
     """Per time unit."""
     state = long_run(model)
-    value = float(masses_in(endemic_cases(model, state), ages or (0.0, math.inf))[0])
+    value = endemic_cases_aged(model, state, ages)
     return NumberResult("ok" if state.error < 1e-6 else "inaccurate", value, state.error * value)
 
 
 def endemic_cases(model: Model, state: Endemic) -> AgeProfile:
     return AgeProfile.total([state.cases[name] for name in case_arrows(model)])
+
+
+def endemic_cases_aged(model: Model, state: Endemic, ages: tuple[float, ...] = ()) -> float:
+    """Per time unit. With no ages, all."""
+    return float(masses_in(endemic_cases(model, state), ages or (0.0, math.inf))[0])

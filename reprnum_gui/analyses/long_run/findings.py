@@ -26,7 +26,7 @@ from solver import AgeProfile, Model
 from solver.dynamics import Endemic, mean_age
 from solver.model import Scope, case_arrows, parts_of, population_of
 from solver.reproduction import masses_in, may_persist_below_one
-from solver.studies import LongRun, LongRunOutcome, endemic_cases
+from solver.studies import LongRun, LongRunOutcome, endemic_cases, endemic_cases_aged
 from solver.wording import band_names, duration_in_words, parameter_title
 
 STEADY = "This is the steady state. It may be reached only after decades, through waves, or never if the waves persist."
@@ -80,7 +80,7 @@ def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
     def in_words(of: Endemic) -> str:
         mean = mean_age([endemic_cases(model, of)])
         age = f", at a mean age of {duration_in_words(model, mean)}" if mean else ""
-        return f"{count_in_words(rate.factor * _cases(model, of))} cases a year{age}"
+        return f"{count_in_words(rate.factor * endemic_cases_aged(model, of))} cases a year{age}"
 
     sentences = [
         f"In the long run there are {in_words(state)}."
@@ -88,10 +88,10 @@ def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
         else "In the long run the infection cannot establish itself."
     ]
     if outcome.plan.ages and state.persists:
-        now = _cases(model, state, outcome.plan.ages)
+        now = endemic_cases_aged(model, state, outcome.plan.ages)
         lead = f"Of those cases, {count_in_words(rate.factor * now)} are aged {_ages(model, outcome.plan)}"
         sentences.append(f"{lead}{_beside_no_control(outcome, model, now)}.")
-    if state.persists and (infected := _infected(model, state, _people(model))):
+    if state.persists and (infected := _level(state, filter(model.is_infected, _people(model)))):
         is_everyone_drawn = math.isclose(everyone := _level(state, _people(model)), outcome.people, rel_tol=0.01)
         share = f" ({100 * infected / everyone:.3g}%)" * is_everyone_drawn
         sentences.append(f"At any time, {count_in_words(rate.people * infected)} are infected{share}.")
@@ -100,12 +100,8 @@ def long_run_in_words(outcome: LongRunOutcome, model: Model) -> list[str]:
     return rate.scale + sentences + _highest(outcome, model, rate)
 
 
-def _cases(model: Model, state: Endemic, ages: tuple[float, ...] = ()) -> float:
-    return float(masses_in(endemic_cases(model, state), ages or (0.0, math.inf))[0])
-
-
 def _beside_no_control(outcome: LongRunOutcome, model: Model, cases: float) -> str:
-    was = _cases(model, outcome.baseline, outcome.plan.ages) if outcome.baseline else 0.0
+    was = endemic_cases_aged(model, outcome.baseline, outcome.plan.ages) if outcome.baseline else 0.0
     if not was or abs(cases / was - 1) < 0.005:
         return ""
     return f": {abs(cases / was - 1):.0%} {'more' if cases > was else 'fewer'} than with no control"
@@ -118,10 +114,6 @@ def _people(model: Model) -> tuple[str, ...]:
 
 def _level(state: Endemic, names: Iterable[str]) -> float:
     return sum(float(masses_in(state.levels[name], (0.0, math.inf))[0]) for name in names if name in state.levels)
-
-
-def _infected(model: Model, state: Endemic, names: Iterable[str]) -> float:
-    return _level(state, filter(model.is_infected, names))
 
 
 def _by_group(model: Model, state: Endemic) -> Iterator[Chart]:
